@@ -25,6 +25,7 @@ from .catalogue import find_problem, split_method
 from .meter import Meter
 from .peers import PEERS, run_peer
 from .records import FORMAT, Record, Run, append_lines, read_study
+from ..running.optimizer import Optimizer
 
 # %% ../../nbs/benchmarks/study.ipynb #e1562205
 def _reset_peak_memory() -> None:
@@ -43,16 +44,34 @@ def _peak_megabytes() -> int | None:
         )
     return None
 
-# %% ../../nbs/benchmarks/study.ipynb #b0f06661
+# %% ../../nbs/benchmarks/study.ipynb #3d8ec34d
+def _run_ours(run: Run, meter: Meter) -> None:
+    problem, (method, options) = meter.problem, split_method(run.method)
+    optimizer = Optimizer(
+        problem.bounds,
+        run.budget,
+        method=method,
+        options=options,
+        seed=run.seed,
+        n_constraints=problem.n_constraints,
+        noisy=problem.noise > 0,
+    )
+    while not optimizer.done:
+        x = optimizer.ask()
+        optimizer.tell(x, meter(x))
+
+
 def measure(run: Run) -> Record:
     """Carry out one run in this process."""
     meter = Meter(find_problem(run.problem), run.budget, run.seed)
-    name, options = split_method(run.method)
-    if name in PEERS:
-        importlib.import_module(PEERS[name][0])  # before the clock starts
+    name = run.method
+    importlib.import_module(PEERS[name][0] if name in PEERS else "scipy.stats")  # before the clock starts
     _reset_peak_memory()
     started = time.process_time()
-    run_peer(name, meter, run.seed)
+    if name in PEERS:
+        run_peer(name, meter, run.seed)
+    else:
+        _run_ours(run, meter)
     cpu = time.process_time() - started - meter.function_cpu
     marks = np.minimum(-(-np.arange(1, 21) * run.budget // 20), len(meter.errors))
     curve = [float(f"{meter.errors[mark - 1]:.3g}") for mark in marks]

@@ -1,0 +1,36 @@
+"""Runs every notebook, top to bottom, in a real Jupyter kernel.
+
+A notebook's exported cells are replaced with the module that they became, so its examples and tests exercise the
+code that users install. The site's build runs the notebooks as they are written.
+"""
+
+import re
+import shutil
+from pathlib import Path
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+NBS = Path(__file__).parents[1] / "nbs"
+NOTEBOOKS = sorted(path for path in NBS.rglob("*.ipynb") if ".ipynb_checkpoints" not in path.parts)
+assert NOTEBOOKS, f"no notebooks in {NBS}"
+
+ADOPT = """\
+import importlib
+globals().update({{k: v for k, v in vars(importlib.import_module("samapc.{}")).items() if k[:2] != "__"}})"""
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.relative_to(NBS).with_suffix("").as_posix())
+def test_notebook(path, monkeypatch):
+    notebook = nbformat.read(path, as_version=4)
+    for program in notebook.metadata.get("samapc", {}).get("requires", []):
+        if not shutil.which(program):
+            pytest.skip(f"{program} is not installed")
+    for cell in notebook.cells:
+        if module := re.match(r"#\| default_exp (\S+)", cell.source):
+            cell.source = ADOPT.format(module[1])
+        elif cell.source.startswith("#| export"):
+            cell.source = ""
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")  # the notebooks run side by side
+    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": path.parent}}).execute()
