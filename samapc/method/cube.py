@@ -25,6 +25,7 @@ class Cube:
         self.dim, self.rules = dim, rules
         self.continuous = np.ones(dim, bool)
         self.ordered = np.ones(dim, bool)  # continuous or integer
+        self.grain = 0.0  # the widest gap between neighbouring integers
 
     def snap(self, X: Floats) -> Floats:
         """The nearest points that stand for designs."""

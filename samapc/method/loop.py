@@ -100,6 +100,10 @@ class Memetic:
         """The best individual."""
         return self.population.index(self.archive.ranked(self.population)[0])
 
+    def worst(self) -> int:
+        """The worst individual."""
+        return self.population.index(self.archive.ranked(self.population)[-1])
+
     def propose(self, recorded: Floats | None = None) -> tuple[int, Floats] | None:
         """A new row and the point to evaluate for it; None if no untried point is left.
 
@@ -125,25 +129,25 @@ class Memetic:
 
     def observe(self, row: int) -> None:
         """Take note of a row that has been settled in the archive, whoever proposed it."""
-        if self.noisy and self.searches:
-            self.offer(
-                revise_beliefs(self.archive, self.surrogates),
-                self.leader(),
-                self.searches[self.leader()].radius,
-            )
+        best = revise_beliefs(self.archive, self.surrogates) if self.noisy and self.searches else None
         if move := self.waiting.pop(row, None):
             move.observe(self, row)
         else:
             self.offer(row)
+        if best is not None:  # the new reading may have vindicated an old sample
+            self.offer(best, leader := self.leader(), self.searches[leader].radius)
 
     def offer(self, row: int, individual: int | None = None, radius: float | None = None) -> None:
         """Let a sample replace an individual, by default the worst, if it is better (equation 3)."""
         population = self.population
         if population and row not in population:
-            j = population.index(self.archive.ranked(population)[-1]) if individual is None else individual
+            j = self.worst() if individual is None else individual
             if gain := self.archive.gain(row, population[j]):
                 self.archive.gains[row] = gain
-                self.searches[j] = self.searches[j].moved(row, radius or self.settings.radius)
+                if np.abs(self.archive.X[row] - self.archive.X[population[j]]).max() < 1e-3:
+                    self.searches[j].centre = row  # the same spot: what its search has learned still holds
+                else:
+                    self.searches[j] = self.searches[j].moved(row, radius or self.settings.radius)
 
     def outlook(self, name: str, centre: Floats, recipe: Recipe, rows: Rows | None = None) -> Outlook:
         """The surrogates called `name`, built around `centre`."""

@@ -54,9 +54,13 @@ class Outlook:
                 typical = np.median(failure.mean(archive.X[archive.ranked(done)[:3]]))
                 self.failure, self._safe = failure, max(_SAFE_LABEL, typical + 0.2)
 
-    def risk(self, X: Floats) -> Floats:
-        """Zero where an evaluation should succeed, and higher the likelier it is to fail."""
-        return np.maximum(self.failure.mean(X)[:, 0] - self._safe, 0) if self.failure else np.zeros(len(X))
+    def risk(self, X: Floats, margin: Floats | float = 0.0) -> Floats:
+        """Zero where an evaluation should succeed, with this `margin` to spare; higher the likelier it is to fail."""
+        return (
+            np.maximum(self.failure.mean(X)[:, 0] + margin - self._safe, 0)
+            if self.failure
+            else np.zeros(len(X))
+        )
 
     def log_feasibility(self, X: Floats) -> Floats:
         """The logarithm of the probability that every constraint holds."""
@@ -70,11 +74,16 @@ class Outlook:
         """`X` sorted: first the points likely to succeed and be feasible, by `cost`; then the rest, by how likely."""
         return X[np.lexsort((cost, np.maximum(-self.log_feasibility(X), 1), self.risk(X)))]
 
-    def minimum(self, cube: Cube, start: Floats, radius: float, ripples: bool = True) -> Floats:
-        """The model's lowest point within `radius` of `start` that keeps to the limits and the cube's rules."""
+    def minimum(
+        self, cube: Cube, start: Floats, radius: float, only: Any = None, ripples: bool = True
+    ) -> Floats:
+        """The model's lowest point within `radius` of `start` that keeps to the limits and the cube's rules.
+
+        If `only` is given, it marks the axes that may move.
+        """
         x = start
         # Integers first move freely; then they are rounded, and the continuous variables adjust to them.
-        for free in [cube.ordered] if cube.continuous.all() else [cube.ordered, cube.continuous]:
+        for free in [only] if only is not None else [cube.ordered] + [cube.continuous] * bool(cube.grain):
             low, high = (
                 np.where(free, (start - radius).clip(0), x),
                 np.where(free, (start + radius).clip(None, 1), x),
@@ -85,7 +94,16 @@ class Outlook:
                 else minimise_in_box(lambda x: self.objective.derivatives(x, ripples), x, low, high)
             )
             if free.any() and (self.constraints or self.risk(found[None])[0] or not cube.obeys(found)):
-                found = _constrained_minimum(self, cube, x, low, high, ripples)
+                for share in (
+                    1,
+                    0.4,
+                    0.15,
+                ):  # deep inside a failing region the labels are flat, and SLSQP gets lost there
+                    found = _constrained_minimum(
+                        self, cube, x, x + share * (low - x), x + share * (high - x), ripples
+                    )
+                    if self.risk(found[None])[0] < 0.01:
+                        break
             x = found if cube.continuous.all() else cube.snap(found)
         return x
 

@@ -30,7 +30,7 @@ class Evaluation(NamedTuple):
     reason : str
         Why it failed.
     origin : str
-        Who chose the point: ``"design"``, ``"de"``, ``"search"``, ``"jump"``, ``"survey"`` or ``"hop"``; or you, through
+        Who chose the point: ``"design"``, ``"de"``, ``"search"``, ``"jump"``, ``"hop"``, ``"probe"`` or ``"survey"``; or you, through
         ``"x0"``, ``"data"`` or ``"told"``.
     generation : int
     seconds : float

@@ -71,7 +71,7 @@ def minimize(
     budget: int | None = None,
     *,
     args: Any = (),
-    method: str = "apc",
+    method: str = "apc+",
     options: Mapping[str, Any] | None = None,
     seed: int | np.random.Generator | None = None,
     x0: Any = None,

@@ -106,7 +106,7 @@ class Optimizer:
         bounds: Any,
         budget: int | None = None,
         *,
-        method: str = "apc",
+        method: str = "apc+",
         options: Mapping[str, Any] | None = None,
         seed: int | np.random.Generator | None = None,
         x0: Any = None,

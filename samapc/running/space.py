@@ -79,6 +79,9 @@ class Space(Cube):
         ends = np.array([self.low - self.whole / 2, self.high + self.whole / 2])[:, self._scalars]
         ends[:, self._log] = np.log(ends[:, self._log])
         self._start, self._width = ends[0], np.maximum(ends[1] - ends[0], 1e-300)
+        self.grain = float(
+            1 / (self.high - self.low + 1)[self.free & self.whole & ~self.categorical].min(initial=np.inf)
+        )
         self._plain = not (self.whole.any() or self._log.any()) and self.free.all()
 
     def decode(self, U: Floats) -> Floats:

@@ -16,6 +16,7 @@ import numpy as np
 
 from ..method.archive import Floats
 from ..method.loop import Memetic
+from ..method.plus import Plus, PlusSettings
 from ..method.sama import Alsd, Apc, ApcSettings, Flsd, FlsdSettings, Ilsd, SamaSettings
 from ..method.settings import Settings, suggestion
 from .space import Space
@@ -23,6 +24,7 @@ from .variables import describe, from_description, is_number
 
 # %% ../../nbs/running/task.ipynb #29b039af
 METHODS: dict[str, tuple[type[Memetic], type[Settings]]] = {
+    "apc+": (Plus, PlusSettings),
     "apc": (Apc, ApcSettings),
     "flsd": (Flsd, FlsdSettings),
     "ilsd": (Ilsd, SamaSettings),
