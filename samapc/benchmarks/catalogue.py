@@ -9,8 +9,11 @@ import re
 from contextlib import suppress
 from typing import Any
 
+from .awkward import AWKWARD
 from .cec14 import cec14
+from .designs import airfoil, truss
 from .problem import Problem, bbob
+from ..method.settings import suggestion
 
 # %% ../../nbs/benchmarks/catalogue.ipynb #3ce395c9
 def find_problem(name: str) -> Problem:
@@ -22,7 +25,10 @@ def find_problem(name: str) -> Problem:
         if not (1 <= function <= 24 and dim >= 2 and instance >= 1):
             raise ValueError(f"{name}: BBOB has functions 1 to 24, 2 or more variables, and instances from 1")
         return bbob(function, dim, instance)
-    raise ValueError(f"unknown problem {name!r}")
+    named = {"truss": truss, "airfoil": airfoil, **AWKWARD}
+    if name not in named:
+        raise ValueError(f"unknown problem {name!r}. {suggestion(name, ['1-24', 'bbob', *named])}")
+    return named[name]()
 
 # %% ../../nbs/benchmarks/catalogue.ipynb #63618870
 def split_method(spec: str) -> tuple[str, dict[str, Any]]:

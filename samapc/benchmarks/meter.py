@@ -34,7 +34,7 @@ class Meter:
         self.function_cpu += time.process_time() - started
         seen = value + self.problem.noise * self._noise.standard_normal()
         error = self.errors[-1] if self.errors else np.inf
-        if seen < self._lowest and all(part <= 0 for part in g):
+        if seen < self._lowest and all(part <= 1e-6 for part in g):
             self._lowest, error = seen, value - self.problem.optimum
         self.errors.append(float(error))
         return (seen, g) if self.problem.n_constraints else seen

@@ -24,6 +24,8 @@ class Run(NamedTuple):
     seed: int
     budget: int
     workers: int = 1
+    stop_early: bool = False  # at an error under 1e-8
+    clock: bool = False
 
 
 @dataclass(frozen=True)
@@ -35,12 +37,18 @@ class Record:
     curve: list[float]
     cpu: float
     memory: float | None
+    nfev: int
+    busy: float | None = None
+    trace: list[list[float]] | None = None
     source: dict[str, Any] = field(default_factory=dict, repr=False)
 
     def line(self) -> dict[str, Any]:
         """The record as it is stored."""
         error, *curve = (e if math.isfinite(e) else None for e in (self.error, *self.curve))
-        return {**self.run._asdict(), "error": error, "curve": curve, "cpu": self.cpu, "memory": self.memory}
+        line = {**self.run._asdict(), "error": error, "curve": curve, "cpu": self.cpu, "memory": self.memory}
+        line |= {"nfev": self.nfev, "busy": self.busy, "trace": self.trace}
+        usual = {**Run._field_defaults, "nfev": self.run.budget, "busy": None, "trace": None}
+        return {key: value for key, value in line.items() if key not in usual or value != usual[key]}
 
 # %% ../../nbs/benchmarks/records.ipynb #a0fc5ee3
 def append_lines(path: Path, lines: Iterable[dict[str, Any]]) -> None:
@@ -66,8 +74,9 @@ def read_study(path: str | os.PathLike[str]) -> list[Record]:
             source = line if "format" in line else source
             if source["format"] <= FORMAT and line is not source:
                 error, *curve = (math.inf if e is None else e for e in (line["error"], *line["curve"]))
-                run = Run(*(line[key] for key in Run._fields))
-                records.append(Record(run, error, curve, line["cpu"], line["memory"], source))
+                run = Run(**{key: line[key] for key in Run._fields if key in line})
+                extras = line.get("nfev", run.budget), line.get("busy"), line.get("trace")
+                records.append(Record(run, error, curve, line["cpu"], line["memory"], *extras, source))
         except (ValueError, KeyError, TypeError) as cause:
             raise ValueError(f"{path}, line {number}: damaged, or not a study ({cause!r})") from None
         if source["format"] > FORMAT:

@@ -51,6 +51,12 @@ def _problem_names(problems: str, dims: str, instances: str, moved: int | None) 
 @click.option("--moved", is_flag=True, help="Move each CEC'14 optimum, by the run's seed.")
 @click.option("--dims", default="5", show_default=True, help="Dimensions for BBOB.")
 @click.option("--instances", default="1", show_default=True, help="Instances for BBOB.")
+@click.option(
+    "--stop-early", is_flag=True, help="End samapc's runs at an error under 1e-8, which counts as 0."
+)
+@click.option(
+    "--workers", type=click.IntRange(1), help="Simulate this many workers, and record the time taken."
+)
 @click.option("--jobs", type=click.IntRange(1), help="Runs at a time.  [default: all cores]")
 @click.option(
     "--out", type=click.Path(dir_okay=False, path_type=Path), default="study.jsonl", show_default=True
@@ -64,6 +70,8 @@ def bench(
     moved: bool,
     dims: str,
     instances: str,
+    stop_early: bool,
+    workers: int | None,
     jobs: int | None,
     out: Path,
 ) -> None:
@@ -77,10 +85,15 @@ def bench(
     from samapc.benchmarks.catalogue import find_problem
     from samapc.benchmarks.records import Run
     from samapc.benchmarks.study import run_study
+    from samapc.benchmarks.tables import summary
 
     plan = []
     for seed in range(first_seed, first_seed + runs):
         for name in _problem_names(problems, dims, instances, seed if moved else None):
             evaluations = budget * find_problem(name).dim
-            plan += [Run(name, method, seed, evaluations) for method in _items(methods)]
-    run_study(plan, out, jobs=jobs, command=shlex.join(["samapc", *sys.argv[1:]]))
+            plan += [
+                Run(name, method, seed, evaluations, workers or 1, stop_early, bool(workers))
+                for method in _items(methods)
+            ]
+    records = run_study(plan, out, jobs=jobs, command=shlex.join(["samapc", *sys.argv[1:]]))
+    click.echo("\n\n".join(map(str, summary(records))))
