@@ -3,16 +3,75 @@
 # %% auto #0
 __all__ = ['main']
 
-# %% ../../nbs/frontends/cli.ipynb #4d3bbc81
+# %% ../../nbs/frontends/cli.ipynb #41840a07
+from typing import Any
+
 import click
 
 from .bench import bench
+from .journal_commands import ask, export, report, status, tell
+from .run_command import init, run
+from .text import printable
 
-# %% ../../nbs/frontends/cli.ipynb #ed62d30d
-@click.group()
-@click.version_option(package_name="samapc")
+# %% ../../nbs/frontends/cli.ipynb #5792491a
+_EXTRAS = {"distributed": "dask"} | dict.fromkeys(
+    ["ioh", "cma", "pySOT", "pybads", "egobox", "optuna", "neuralfoil"], "bench"
+)
+
+
+def _explain(error: Exception) -> tuple[str, int] | None:
+    """The message and the exit code for an error that is not a fault of ours."""
+    from samapc.running.evaluator import EvaluationError
+    from samapc.running.journal import JournalError
+
+    if isinstance(error, ImportError) and error.name in _EXTRAS:
+        return (
+            f"this needs the package {error.name}, which samapc's '{_EXTRAS[error.name]}' extra installs",
+            2,
+        )
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}", 2
+    codes = [(EvaluationError, 1), (JournalError, 3), (ValueError, 2), (OSError, 2)]
+    return next(((str(error), code) for kind, code in codes if isinstance(error, kind)), None)
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except KeyboardInterrupt:
+            ctx.exit(130)
+        except (click.ClickException, click.exceptions.Exit, BrokenPipeError):
+            raise
+        except Exception as error:
+            if not (explained := _explain(error)):
+                raise
+            click.echo(printable(f"Error: {explained[0]}"), err=True)
+            ctx.exit(explained[1])
+
+# %% ../../nbs/frontends/cli.ipynb #f9acc661
+@click.group(
+    cls=_Commands,
+    commands=[init, run, ask, tell, status, export, report, bench],
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+@click.version_option(package_name="samapc", prog_name="samapc")
 def main() -> None:
-    """Minimise an expensive black-box function in few evaluations."""
+    """Minimise an expensive program or experiment in few evaluations.
 
+    \b
+    Examples:
+      samapc init && samapc run problem.toml     optimise a program
+      samapc ask problem.toml -n 8 -o next.csv   plan experiments,
+      samapc tell problem.toml next.csv          and record their results
+      samapc report run.jsonl -o report.html
 
-main.add_command(bench)
+    \b
+    Exit codes:
+      0  done                 1  no usable result, or nothing left to ask
+      2  a mistake in input   3  the journal cannot be used
+      130, 143  stopped by Ctrl-C or SIGTERM
+    """

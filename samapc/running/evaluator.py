@@ -48,14 +48,13 @@ class Outcome:
     @classmethod
     def of_error(cls, error: BaseException, seconds: float | None = None) -> "Outcome":
         """The outcome of an evaluation that raised."""
-        reason = (
-            str(error) if type(error) is EvaluationError else "".join(traceback.format_exception_only(error))
-        )
+        own = type(error) is EvaluationError  # its message says it all
+        reason = str(error) if own else "".join(traceback.format_exception_only(error))
         return cls(
             reason=reason.strip()[:2000],
             seconds=seconds,
             error=error,
-            trace="".join(traceback.format_exception(error)),
+            trace="" if own else "".join(traceback.format_exception(error)),
         )
 
     @classmethod

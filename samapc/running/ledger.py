@@ -35,6 +35,7 @@ class Ledger:
         self.best: Evaluation | None = None
         self.nfev = 0
         self.exhausted = False
+        self.limits: list[dict[str, Any]] = []  # what each constraint means, if a problem file has said
 
     @property
     def next_id(self) -> int:
@@ -104,6 +105,8 @@ def ledger_of(events: list[dict[str, Any]], path: Path) -> Ledger:
                 ledger.asked(event)
             elif event["type"] == "tell":
                 ledger.told(event)
+            elif event["type"] == "limits":
+                ledger.limits = event["limits"]
             ledger.exhausted = event["type"] == "exhausted" or (ledger.exhausted and event["type"] == "tell")
     except (KeyError, TypeError, ValueError) as cause:
         raise JournalError(f"{path} is damaged at line {number}: {cause!r}") from None

@@ -118,7 +118,10 @@ class Optimizer:
         maximize: bool = False,
         journal: str | os.PathLike[str] | None = None,
     ) -> None:
-        space, settings = Space(bounds), settings_for(method, options)
+        space, settings = (
+            bounds if isinstance(bounds, Space) else Space(bounds),
+            settings_for(method, options),
+        )
         self._task = Task(
             space,
             50 * len(space.names) if budget is None else budget,

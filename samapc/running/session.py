@@ -102,6 +102,8 @@ class Session:
         space, archive = self.task.space, self.archive
         if event["type"] == "plan":
             self._budget = event["budget"]
+        elif event["type"] == "limits":
+            self.ledger.limits = event["limits"]
         elif event["type"] == "ask":
             design, origin, generation = self.ledger.asked(event)
             if not live or origin in _YOURS:

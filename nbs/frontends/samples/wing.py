@@ -1,0 +1,1 @@
+"""Stands in for a solver: the sample problem file is read, never run."""
