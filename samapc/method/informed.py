@@ -97,8 +97,11 @@ class InformedStep(Step):
             standard = min(standard, model.mean(pending).min()) if not archive.n_constraints else standard
             model = model.expecting(pending)
         curiosity = min(run.settings.curiosity, 0.3 + (run.budget - len(archive)) / (6 * run.cube.dim))
+        search = run.searches[self.individual]
+        if self.trusting and not len(pending):
+            curiosity = min(curiosity, 0.3)
         worth = log_expected_gain(standard - means[1:], curiosity * model.std(candidates)[:, 0])
-        if infeasible := (archive.G[run.searches[self.individual].centre] > 0).any():
+        if infeasible := (archive.G[search.centre] > 0).any():
             worth[:], worth[0] = (
                 0,
                 np.inf,
@@ -132,5 +135,7 @@ class InformedStep(Step):
         if gain:
             search.centre = row
         run.review(self.individual)
-        if not any(isinstance(move, Step) and move.individual == self.individual for move in run.agenda):
-            run.agenda.insert(0, InformedStep(self.individual))
+        others = [
+            move for move in run.agenda if not (isinstance(move, Step) and move.individual == self.individual)
+        ]
+        run.agenda[:] = [InformedStep(self.individual, trusting=gain > 0), *others]

@@ -51,7 +51,7 @@ class Allocate(Move):
         for search, allowance in zip(run.searches, allowances):
             search.grant(allowance)
             search.radius = run.settings.radius
-        run.agenda[:0] = [Step(j) for j in range(len(run.searches))]
+        run.agenda[:0] = [Step(j, trusting=True) for j in range(len(run.searches))]
 
 # %% ../../nbs/method/moves.ipynb #9b8fa29f
 @dataclass
@@ -60,6 +60,7 @@ class Step(Move):
 
     origin = "search"
     individual: int
+    trusting: bool = False
     predicted: float = np.inf
 
     def propose(self, run: Any) -> Floats | None:
@@ -69,7 +70,7 @@ class Step(Move):
         centre = archive.X[search.centre]
         outlook = run.outlook("local", centre, run.local_recipe)
         x: Floats = outlook.minimum(run.cube, centre, search.radius)
-        if archive.has_near(x, 0.03 * search.radius):
+        if archive.has_near(x, (1e-3 if self.trusting else 0.03) * search.radius):
             shape = (12, x.size)
             moves = run.rng.standard_normal(shape) * (run.rng.random(shape) < max(0.2, 2 / x.size))
             options = (centre + search.radius * (0.3 * moves).clip(-1, 1)).clip(0, 1)
@@ -85,7 +86,7 @@ class Step(Move):
         search.spend(run.criterion, gain)
         if gain:
             search.centre = row
-        run.agenda.insert(0, Step(self.individual))
+        run.agenda.insert(0, Step(self.individual, trusting=gain > 0 and search.allowance > 1))
 
 
 def under_way(run: Memetic, individual: int) -> int:

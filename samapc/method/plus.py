@@ -36,7 +36,7 @@ class PlusSettings(Settings):
     abreast: int = between(16, 1, 1000)  # most steps of one search under way at once
     jump: bool = one_of(True, False)
     hops: int = between(2, 0, 100)  # the hops' patience, for each variable
-    survey: int = between(8, 0, 100)  # samples for each variable; 0 also turns probing off
+    survey: int = between(10, 0, 100)  # samples for each variable; 0 also turns probing off
     metric: bool = one_of(True, False)
     graded: bool = one_of(True, False)
     warp: bool = one_of(True, False)

@@ -23,7 +23,9 @@ class SamaSettings(Settings):
     radius: float = between(
         0.1, 1e-9, 0.5
     )  # of a search's first trust region, as a share of each variable's range
-    neighbours: int = between(12, 2, 100)  # samples in a local model, for each variable
+    neighbours: int = between(
+        12, 2, 100
+    )  # samples in a local model for each variable, but at least 200 in all
 
 # %% ../../nbs/method/sama.ipynb #7ed63524
 class Sama(Memetic):
@@ -41,7 +43,9 @@ class Sama(Memetic):
     def local_recipe(self) -> Recipe:
         """The model that a step consults."""
         return Recipe(
-            min(self.settings.neighbours * self.cube.dim, 1000), learn_every=self.cube.dim, reuse=True
+            min(max(self.settings.neighbours * self.cube.dim, 200), 1000),
+            learn_every=self.cube.dim,
+            reuse=True,
         )
 
 # %% ../../nbs/method/sama.ipynb #89693018
