@@ -1,7 +1,7 @@
 """Runs every notebook, top to bottom, in a real Jupyter kernel.
 
-A notebook's exported cells are replaced with the module that they became, so its examples and tests exercise the
-code that users install. The site's build runs the notebooks as they are written.
+A notebook's exported cells are replaced with the module that they became, so its examples and tests exercise
+the code that users install. The site's build runs the notebooks as they are written.
 """
 
 import re
@@ -17,8 +17,8 @@ NOTEBOOKS = sorted(path for path in NBS.rglob("*.ipynb") if ".ipynb_checkpoints"
 assert NOTEBOOKS, f"no notebooks in {NBS}"
 
 ADOPT = """\
-import importlib
-globals().update({{k: v for k, v in vars(importlib.import_module("samapc.{}")).items() if k[:2] != "__"}})"""
+_module = __import__("importlib").import_module("samapc.{}")
+globals().update({{name: value for name, value in vars(_module).items() if name[:2] != "__"}})"""
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.relative_to(NBS).with_suffix("").as_posix())

@@ -16,7 +16,7 @@ from ..running.optimizer import Optimizer
 def simulate(
     optimizer: Optimizer, function: Callable[[Any], Any], workers: int, seed: int
 ) -> tuple[list[float], float]:
-    """Run `optimizer` to its end. Returns the time of each result, and the share of the workers' time that they were busy."""
+    """Run `optimizer` to its end. Returns the time of each result, and the workers' busy share."""
     rng, now, worked = np.random.default_rng([seed, 2]), 0.0, 0.0
     running: list[tuple[float, float, Any]] = []
     times = []

@@ -58,7 +58,9 @@ def _optimizer(run: Run, problem: Problem) -> Optimizer:
         seed=run.seed,
         n_constraints=problem.n_constraints,
         noisy=problem.noise > 0,
-        target=problem.optimum + 0.99e-8 if run.stop_early else None,
+        target=problem.optimum + 0.99e-8
+        if run.stop_early and problem.name.startswith(("cec14", "bbob"))
+        else None,
     )
 
 
@@ -88,7 +90,11 @@ def measure(run: Run) -> Record:
     )  # before the clock starts
     _reset_peak_memory()
     started = time.process_time()
-    timing = run_peer(run.method, meter, run.seed) if run.method in PEERS else _run_ours(run, meter)
+    timing = None
+    if run.method in PEERS:
+        run_peer(run.method, meter, run.seed)
+    else:
+        timing = _run_ours(run, meter)
     cpu = time.process_time() - started - meter.function_cpu
     errors = meter.errors
     curve = [float(f"{errors[min(-(-k * run.budget // 20), len(errors)) - 1]:.3g}") for k in range(1, 21)]

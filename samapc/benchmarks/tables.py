@@ -46,7 +46,13 @@ class Table:
             "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row)
             for row, tag in zip(self._cells(), ["th"] + ["td"] * len(self.rows))
         )
-        return f'<table class="table"><thead><tr>{head}</tr></thead><tbody><tr>{"</tr><tr>".join(body)}</tr></tbody></table>'
+        rows = "".join(f"<tr>{row}</tr>" for row in body)
+        return f'<table class="table"><thead><tr>{head}</tr></thead><tbody>{rows}</tbody></table>'
+
+    def markdown(self) -> str:
+        """The table in Markdown."""
+        head, *body = self._cells()
+        return "\n".join(f"| {' | '.join(row)} |" for row in (head, ["---"] * len(head), *body))
 
 # %% ../../nbs/benchmarks/tables.ipynb #17239355
 Key = TypeVar("Key")

@@ -51,9 +51,7 @@ def _problem_names(problems: str, dims: str, instances: str, moved: int | None) 
 @click.option("--moved", is_flag=True, help="Move each CEC'14 optimum, by the run's seed.")
 @click.option("--dims", default="5", show_default=True, help="Dimensions for BBOB.")
 @click.option("--instances", default="1", show_default=True, help="Instances for BBOB.")
-@click.option(
-    "--stop-early", is_flag=True, help="End samapc's runs at an error under 1e-8, which counts as 0."
-)
+@click.option("--stop-early", is_flag=True, help="End samapc's CEC'14 and BBOB runs at an error under 1e-8.")
 @click.option(
     "--workers", type=click.IntRange(1), help="Simulate this many workers, and record the time taken."
 )

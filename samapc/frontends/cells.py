@@ -49,7 +49,8 @@ def read_number(cell: str, habits: set[str], certain: bool = False) -> float:
     plain = _plain(cell)
     if (unclear := _AMBIGUOUS.fullmatch(plain)) and not certain and habits != {unclear[1]}:
         raise ValueError(
-            f"{cell!r} is ambiguous: its {unclear[1]!r} may mark decimals or thousands. Say which with --decimal point or --decimal comma"
+            f"{cell!r} is ambiguous: its {unclear[1]!r} may mark decimals or thousands. "
+            "Say which with --decimal point or --decimal comma"
         )
     for mark in habits if certain or unclear else ".,":
         if (number := _with_mark(plain, mark)) is not None and abs(number) < 1e300:
@@ -64,10 +65,11 @@ def read_choice(cell: str, variable: Categorical) -> int:
         return _with_mark(_plain(text), ".") if "," not in text else _with_mark(_plain(text), ",")
 
     texts, bare = [str(choice).strip() for choice in variable.choices], cell.removeprefix("'")
-    tests = [cell.__eq__, bare.__eq__, lambda text: as_number(text) == as_number(bare) is not None]
-    tests += [lambda text: as_number(text) is None and folded(text) == folded(bare)]
-    for test in tests:
-        if found := [k for k, text in enumerate(texts) if test(text)]:
+    exact = [[text == spelling for text in texts] for spelling in (cell, bare)]
+    numeric = [as_number(text) == as_number(bare) is not None for text in texts]
+    loose = [as_number(text) is None and folded(text) == folded(bare) for text in texts]
+    for fits in (*exact, numeric, loose):
+        if found := [k for k, fit in enumerate(fits) if fit]:
             if len(found) > 1:
                 raise ValueError(
                     f"{cell!r} is ambiguous: it could be any of {[variable.choices[k] for k in found]}"

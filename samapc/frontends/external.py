@@ -81,7 +81,7 @@ class External:
     timeout: float | None = None
 
     def prepare(self, point: Mapping[str, Any], name: str) -> Path:
-        """Make an evaluation's folder. One left by an interrupted attempt is moved aside, so that no stale result is read."""
+        """Make an evaluation's folder. One left by an interrupted attempt is moved aside: its results are stale."""
         if (folder := self.folder / name).exists():
             folder.rename(
                 next(aside for n in count(1) if not (aside := self.folder / f"{name}.earlier-{n}").exists())

@@ -67,7 +67,7 @@ def ask(problem_file: Path, count: int, pending: bool, output: Path | None) -> N
         waiting = len(optimizer.pending)
     if not pending and len(points) < count:
         click.echo(
-            f"Only {len(points)} of {count} designs are left to ask for; {waiting} await a result (--pending lists them).",
+            f"Only {len(points)} of {count} designs are left; {waiting} await a result (see --pending).",
             err=True,
         )
     if not (pending or points):
@@ -119,7 +119,7 @@ def tell(problem_file: Path, results: Path, decimal: str | None, repeats: bool) 
             err=True,
         )
     click.echo(
-        f"Recorded {len(answers)} results and imported {len(unasked)}; {known} were known already, and {empty} rows have none yet."
+        f"Recorded {len(answers)} results and imported {len(unasked)}; {known} were known, {empty} are pending."
     )
 
 # %% ../../nbs/frontends/journal_commands.ipynb #a4483edf

@@ -70,7 +70,7 @@ _COLOURS = {
 
 
 def plot_evaluations(result: Result, ax: Axes | None = None) -> Axes:
-    """Every evaluation, coloured by the move that chose it. Infeasible ones are hollow, and failures are ticks along the top.
+    """Every evaluation, coloured by the move that chose it: hollow if infeasible, a tick at the top if it failed.
 
     Parameters
     ----------

@@ -138,7 +138,7 @@ def _external(
         isinstance(command, list) and command and all(type(part) in (str, int, float) for part in command)
     ):
         raise ValueError(
-            'command: expected a list of arguments, such as ["python", "solver.py", "{x}"]; it does not go through a shell'
+            'command: expected a list of arguments, such as ["python", "solver.py", "{x}"]; there is no shell'
         )
     if shell := {"|", ">", "<", "&&", ">>", "2>&1"} & set(command):
         raise ValueError(
@@ -220,7 +220,8 @@ class ProblemFile:
             optimizer.close()
             then = ", ".join(str(Limit(**limit)) for limit in recorded)
             raise JournalError(
-                f"{self.journal} belongs to a different problem: its constraints were {then}. Export it, name a new journal, and tell that the results."
+                f"{self.journal} belongs to a different problem: its constraints were {then}. "
+                "Export it, name a new journal, and tell that the results."
             )
         if recorded != limits:
             optimizer._session.record([{"type": "limits", "limits": limits}])
@@ -248,7 +249,7 @@ def read_problem(path: Path) -> ProblemFile:
                 int(space.high[space.categorical].max(initial=0)) + 1
             ):  # every choice meets every format
                 for text in texts:
-                    fill(text, space.point(np.where(space.categorical, np.minimum(k, space.high), space.low)))
+                    fill(text, space.point(np.minimum(space.low + k * space.categorical, space.high)))
         search = {key: top.get(key, kind) for key, kind in _SEARCH.items() if key in top.values}
         search |= {
             "maximize": top.choice("goal", ["minimize", "maximize"]) == "maximize",

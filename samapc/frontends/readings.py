@@ -15,8 +15,11 @@ from typing import Any
 
 from .text import unicode_encoding
 
-# %% ../../nbs/frontends/readings.ipynb #c2d42e27
-_NUMBER = r"((?:[-+]|(?<![\w.]))(?:\d*\.\d+[-+]\d{3}(?![\d.])|(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?|(?i:nan|inf|infinity)\b))"
+# %% ../../nbs/frontends/readings.ipynb #58835688
+_NUMBER = r"""(?x) ( (?: [-+] | (?<![\w.]) )   # not the digits in a name such as mesh2
+    (?: \d*\.\d+ [-+]\d{3} (?![\d.])
+      | (?: \d+\.?\d* | \.\d+ ) (?: [eEdD][-+]?\d+ )?
+      | (?i: nan | inf | infinity ) \b ) )"""
 
 
 def parse_number(text: str) -> float:

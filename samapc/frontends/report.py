@@ -29,33 +29,42 @@ _PAGE = """<!doctype html>
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
 <title>{{ title }}</title>
 <style>
-body { font: 16px/1.5 system-ui, sans-serif; max-width: 56rem; margin: 2rem auto; padding: 0 1rem; color: #222; overflow-wrap: anywhere }
+body { font: 16px/1.5 system-ui, sans-serif; max-width: 56rem; margin: 2rem auto; padding: 0 1rem;
+       color: #222; overflow-wrap: anywhere }
 h2 { margin-top: 2.2rem; border-bottom: 1px solid #ddd } img { max-width: 100%; height: auto } .note { color: #666 }
-table { border-collapse: collapse } th, td { text-align: left; vertical-align: top; padding: .2rem 1.2rem .2rem 0; border-bottom: 1px solid #eee }
-th { overflow-wrap: normal } pre { white-space: pre-wrap; margin: .2rem 0 1rem; padding: .5rem; background: #f6f6f6; font-size: .85rem } .bad { color: #b00 }
+table { border-collapse: collapse }
+th, td { text-align: left; vertical-align: top; padding: .2rem 1.2rem .2rem 0; border-bottom: 1px solid #eee }
+th { overflow-wrap: normal } .bad { color: #b00 }
+pre { white-space: pre-wrap; margin: .2rem 0 1rem; padding: .5rem; background: #f6f6f6; font-size: .85rem }
 </style></head><body>
 {% macro figure(name, note) %}{% if figures[name] %}<h2>{{ name }}</h2><p class="note">{{ note }}</p>
 <img alt="{{ name }}" src="data:image/png;base64,{{ figures[name] }}">{% endif %}{% endmacro %}
 <h1>{{ title }}</h1>
-<p>{{ result.message }} {{ result.nfev }} of {{ task.budget }} evaluations are done, of which {{ result.nfail }} failed. The method is {{ task.method }}.</p>
+<p>{{ result.message }} {{ result.nfev }} of {{ task.budget }} evaluations are done,
+of which {{ result.nfail }} failed. The method is {{ task.method }}.</p>
 {% if design %}<h2>Best design</h2>
-<p>The {{ "highest" if task.maximize else "lowest" }} objective{{ " among the least violating designs" if result.maxcv }} is
+<p>The {{ "highest" if task.maximize else "lowest" }} objective
+{{ "among the least violating designs" if result.maxcv }} is
 <strong>{{ "%.8g" % result.fun }}</strong>{% if result.fun_se %} ± {{ "%.2g" % result.fun_se }}{% endif %}.</p>
 <table><tr><th>Variable<th>Value<th>Range</tr>
-{% for name, value, range in design %}<tr><td>{{ name }}<td>{{ value }}<td>{{ range }}</tr>{% endfor %}</table>{% endif %}
+{% for name, value, range in design %}
+<tr><td>{{ name }}<td>{{ value }}<td>{{ range }}</tr>{% endfor %}</table>{% endif %}
 {{ figure("Convergence", "The best feasible value so far.") }}
 {{ figure("Where the evaluations went", "Each evaluation, by the move that chose it. Hollow ones are infeasible.") }}
 {{ figure("Where the patience went", "How many failed steps in a row each individual's search was allowed.") }}
-{{ figure("Model slices", "The predicted objective along each variable through the best design, with two standard deviations.") }}
+{{ figure("Model slices", "The predicted objective through the best design, with two standard deviations.") }}
 {{ figure("Parallel coordinates", "Darker is better; grey is infeasible; red failed; orange is the best design.") }}
 {{ figure("Constraints", "Each quantity through the run, with its limit; the first twelve.") }}
 {% if constraints %}<table><tr><th>Constraint<th>At the best design<th>Met in</tr>
-{% for limit, g, share in constraints %}<tr><td>{{ limit }}<td{% if g > 0 %} class="bad"{% endif %}>{{ "%.6g" % limit.quantity(g) }}{{ ", not met" if g > 0 }}
+{% for limit, g, share in constraints %}<tr><td>{{ limit }}
+<td{% if g > 0 %} class="bad"{% endif %}>{{ "%.6g" % limit.quantity(g) }}{{ ", not met" if g > 0 }}
 <td>{{ "%.0f" % share }}% of evaluations</tr>{% endfor %}</table>{% endif %}
 <h2>Failures</h2>
-{% for row in failures[:100] %}<div>Evaluation {{ row.id }}: <span class="note">{{ row.x }}</span><pre>{{ row.reason }}</pre></div>
+{% for row in failures[:100] %}<div>Evaluation {{ row.id }}: <span class="note">{{ row.x }}</span>
+<pre>{{ row.reason }}</pre></div>
 {% else %}<p>None.</p>{% endfor %}
-{% if failures[100:] %}<p>And {{ failures[100:] | length }} more; <code>samapc export</code> lists them all.</p>{% endif %}
+{% if failures[100:] %}<p>And {{ failures[100:] | length }} more;
+<code>samapc export</code> lists them all.</p>{% endif %}
 </body></html>
 """
 

@@ -121,7 +121,7 @@ def _workers(problem: "ProblemFile", stack: ExitStack) -> Any:
         return ProcessWorkers(evaluator, problem.workers, float("inf"))
     from distributed import Client
 
-    return DaskWorkers(evaluator, stack.enter_context(Client(problem.scheduler, timeout=20)), float("inf"))  # type: ignore[no-untyped-call]
+    return DaskWorkers(evaluator, stack.enter_context(Client(problem.scheduler, timeout=20)), float("inf"))
 
 
 def _log_line(intermediate_result: Any) -> None:

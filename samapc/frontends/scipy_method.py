@@ -43,8 +43,8 @@ def scipy_method(
 ) -> Result:
     """A `method` for ``scipy.optimize.minimize``. It needs finite `bounds`, and uses no derivatives.
 
-    Its ``options`` are the other arguments of `samapc.minimize`, such as ``budget``, ``seed`` and ``workers``. SciPy's ``maxfev``
-    and ``disp`` stand for ``budget`` and ``progress``.
+    Its ``options`` are the other arguments of `samapc.minimize`, such as ``budget``, ``seed`` and
+    ``workers``. SciPy's ``maxfev`` and ``disp`` stand for ``budget`` and ``progress``.
     """
     if bounds is None:
         raise ValueError("samapc needs bounds: a finite (low, high) pair for each variable")

@@ -29,7 +29,9 @@ def _variable(entry: Any) -> Any:
         )
     is_range = isinstance(entry, tuple) and len(entry) == 2 and all(map(is_number, entry))
     return (
-        Categorical(entry) if isinstance(entry, list | tuple | range | np.ndarray) and not is_range else entry
+        Categorical(list(entry))
+        if isinstance(entry, list | tuple | range | np.ndarray) and not is_range
+        else entry
     )
 
 
@@ -52,7 +54,8 @@ class PatienceSearchCV(BaseSearchCV):  # type: ignore[misc]
     ----------
     estimator : scikit-learn estimator
     space : dict
-        For each parameter: a ``(low, high)`` tuple, `Real`, `Integer`, `Categorical`, a list of choices, or a bounded SciPy distribution.
+        For each parameter: a ``(low, high)`` tuple, `Real`, `Integer`, `Categorical`, a list of choices, or a
+        bounded SciPy distribution.
     budget : int
         The most candidates to try.
     method : str

@@ -111,7 +111,7 @@ def read_sheet(path: Path, names: Sequence[str], words: Sequence[str] = ()) -> S
                 for cell in cells[len(header) if len(header) > width and separator != "," else width :]
             ):
                 raise ValueError(
-                    f"row {number} has more cells than the header. Is a decimal comma or a text with a {separator!r} unquoted?"
+                    f"row {number} has more cells than the header. Is a cell with a {separator!r} unquoted?"
                 )
             if any(cell.count("\n") and cell.count(separator) >= width - 1 for cell in cells):
                 raise ValueError(f"row {number}: a quotation mark is not closed, and swallows the next rows")

@@ -34,7 +34,7 @@ def unicode_encoding(data: bytes) -> str:
 
 
 def decoded(data: bytes, encoding: str | None = None) -> str | None:
-    """The text, without a byte-order mark and with plain newlines; None if it is not in that encoding, by default a Unicode one."""
+    """The text, with no byte-order mark and plain newlines; None if it is not in `encoding`, or in Unicode."""
     try:
         text = data.decode(encoding or unicode_encoding(data))
     except UnicodeDecodeError:

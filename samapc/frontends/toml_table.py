@@ -60,7 +60,8 @@ class Table:
     """The table at the dotted key `where`, which may hold the `known` keys in any letter case."""
 
     def __init__(self, values: Any, where: str, known: Sequence[str]) -> None:
-        self.where, self.values = where and f"{where}.", {}
+        self.where = where and f"{where}."
+        self.values: dict[str, Any] = {}
         if not isinstance(values, dict):
             raise ValueError(f"{where}: expected a table such as {{ {known[0]} = ... }}, not {values!r}")
         spellings = {folded(key): key for key in known}

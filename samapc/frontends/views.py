@@ -47,7 +47,8 @@ def status_text(ledger: Ledger, result: Result) -> str:
     """The state of a run for a person."""
     lines = [
         result["message"],
-        f"evaluations: {result['nfev']} of {ledger.task.budget}, {result['nfail']} failed, {len(ledger.pending)} pending",
+        f"evaluations: {result['nfev']} of {ledger.task.budget}, "
+        f"{result['nfail']} failed, {len(ledger.pending)} pending",
     ]
     if result["x"] is not None:
         space = ledger.task.space

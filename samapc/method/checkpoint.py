@@ -35,8 +35,8 @@ def _flatten(value: Any) -> Any:
         return {"float": [str(value)]}
     return value.item() if isinstance(value, np.generic) else value
 
-# %% ../../nbs/method/checkpoint.ipynb #6b0de99b
-def _with_subclasses(base: type) -> list[type]:
+# %% ../../nbs/method/checkpoint.ipynb #ac9b3d57
+def _with_subclasses(base: type[Move]) -> list[type]:
     return [base, *(kind for child in base.__subclasses__() for kind in _with_subclasses(child))]
 
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
-from scipy.optimize import Bounds, minimize
+from scipy.optimize import minimize
 
 from .archive import Floats
 
@@ -77,12 +77,12 @@ class Cube:
             return point
 
         start = x[free]
-        found = minimize(
+        found = minimize(  # type: ignore[call-overload]
             lambda v: ((v - start) @ (v - start) / 2, v - start),
             start,
             jac=True,
             method="SLSQP",
-            bounds=Bounds(0, 1),
+            bounds=[(0.0, 1.0)] * start.size,
             constraints=self.rules_near(x, place, 1.0, margin),
             options={"ftol": 1e-15, "maxiter": 60},
         )

@@ -5,7 +5,7 @@ __all__ = ['scattered_rows', 'wide_outlook', 'ScreenedEvolve', 'Jump', 'thinned'
 
 # %% ../../nbs/method/exploring.ipynb #536d22e1
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from .loop import Memetic, Move, Visit
 from .moves import draw_trials
 from .outlook import Outlook
 from .surrogate import Recipe
+
+if TYPE_CHECKING:
+    from samapc.method.plus import Plus
 
 # %% ../../nbs/method/exploring.ipynb #32af63cb
 def scattered_rows(run: Memetic, without: tuple[str, ...] = ("search", "hop", "probe")) -> Rows:
@@ -71,7 +74,7 @@ class Hop(Move):
     left: int
     length: float = 0.0  # zero if the change is discrete
 
-    def propose(self, run: Any) -> Floats | None:
+    def propose(self, run: "Plus") -> Floats | None:
         rng, cube = run.rng, run.cube
         if not self.left or run.polishing():
             return None
@@ -104,9 +107,9 @@ class Hop(Move):
         cost = outlook.objective.mean(candidates) - 2.0 ** rng.integers(-1, 2) * outlook.objective.std(
             candidates
         )
-        return run.first_new(outlook.ranked(candidates, cost[:, 0]))  # type: ignore[no-any-return]
+        return run.first_new(outlook.ranked(candidates, cost[:, 0]))
 
-    def observe(self, run: Any, row: int) -> None:
+    def observe(self, run: "Plus", row: int) -> None:
         leader = run.leader()
         gain = run.archive.gain(row, run.population[leader])
         run.offer(row, leader if gain or self.length else None, self.length / 3 or 0.05)

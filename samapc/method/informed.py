@@ -5,7 +5,7 @@ __all__ = ['log_expected_gain', 'InformedStep']
 
 # %% ../../nbs/method/informed.ipynb #97569caa
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import erfcx
@@ -14,16 +14,19 @@ from .archive import Floats, Status
 from .moves import Step, under_way
 from .outlook import Outlook
 
+if TYPE_CHECKING:
+    from samapc.method.plus import Plus
+
 # %% ../../nbs/method/informed.ipynb #4f5300b5
 def log_expected_gain(lead: Floats, std: Floats) -> Floats:
     """The logarithm of E[max(gain, 0)] for a normal gain with mean `lead`."""
     std = np.maximum(std, np.maximum(np.abs(lead) * 1e-6, 1e-300))
     z = np.abs(lead) / std
     behind = np.log(np.maximum((2 * np.pi) ** -0.5 - 0.5 * z * erfcx(z / 2**0.5), 1e-30)) - z * z / 2
-    return np.log(std) + np.logaddexp(behind, np.log(z, where=lead > 0, out=np.full(z.shape, -np.inf)))
+    return np.log(std) + np.logaddexp(behind, np.log(z, where=lead > 0, out=np.full(z.shape, -np.inf)))  # type: ignore[no-any-return]
 
-# %% ../../nbs/method/informed.ipynb #8ae28249
-def _candidates(run: Any, outlook: Outlook, centre: Floats, lowest: Floats, radius: float) -> Floats:
+# %% ../../nbs/method/informed.ipynb #5813b7b4
+def _candidates(run: "Plus", outlook: Outlook, centre: Floats, lowest: Floats, radius: float) -> Floats:
     rng, cube = run.rng, run.cube
     count = run.settings.candidates * (1 if cube.continuous.any() else 8)
     directions = np.linalg.solve(
@@ -31,7 +34,7 @@ def _candidates(run: Any, outlook: Outlook, centre: Floats, lowest: Floats, radi
     ).T
     directions *= radius * 10 ** rng.uniform(-1, 0, (count, 1)) / np.abs(directions).max(1, keepdims=True)
     moves = (lowest - centre) * rng.uniform(0.5, 1.5, (count, 1)) + directions
-    points = (centre + moves.clip(-radius, radius) * cube.ordered).clip(0, 1)
+    points: Floats = (centre + moves.clip(-radius, radius) * cube.ordered).clip(0, 1)
     points[0] = lowest
     if not cube.continuous.any():
         points = np.concatenate([points, cube.nudge(np.repeat([centre, lowest], count, axis=0), rng)])
@@ -60,7 +63,7 @@ class InformedStep(Step):
 
     shrunk: float = 0.0  # the radius if the step fails
 
-    def propose(self, run: Any) -> Floats | None:
+    def propose(self, run: "Plus") -> Floats | None:
         search, archive, cube, settings = run.searches[self.individual], run.archive, run.cube, run.settings
         if (
             not search.left
@@ -75,20 +78,23 @@ class InformedStep(Step):
         outlook = run.outlook("local", centre, run.local_recipe())
         lowest = outlook.minimum(cube, centre, radius)
         if run.leads_to_known_minimum(self.individual, lowest):
-            return run.set_aside(self.individual)  # type: ignore[no-any-return]
+            run.set_aside(self.individual)
+            return None
         if _is_finished(outlook, lowest, search.stride):
-            return run.set_aside(self.individual, for_good=True)  # type: ignore[no-any-return]
+            run.set_aside(self.individual, for_good=True)
+            return None
         if (
             x := self._best(run, outlook, centre, _candidates(run, outlook, centre, lowest, radius), radius)
         ) is None:
-            return run.set_aside(self.individual, for_good=True)  # type: ignore[no-any-return]
+            run.set_aside(self.individual, for_good=True)
+            return None
         informed = (np.abs(outlook.objective.points - centre).max(1) < 10 * radius).sum() > cube.dim
         self.shrunk = radius * (settings.shrink if informed else max(settings.shrink, np.exp(-1 / cube.dim)))
         run.agenda.insert(0, InformedStep(self.individual))  # for the next free worker
         return x
 
     def _best(
-        self, run: Any, outlook: Outlook, centre: Floats, candidates: Floats, radius: float
+        self, run: "Plus", outlook: Outlook, centre: Floats, candidates: Floats, radius: float
     ) -> Floats | None:
         archive, model = run.archive, outlook.objective
         means = model.mean(np.concatenate([centre[None], candidates]))[:, 0]
@@ -117,7 +123,7 @@ class InformedStep(Step):
                 return candidates[k]  # type: ignore[no-any-return]
         return None
 
-    def observe(self, run: Any, row: int) -> None:
+    def observe(self, run: "Plus", row: int) -> None:
         search, archive = run.searches[self.individual], run.archive
         gain = archive.gains[row] = archive.gain(row, search.centre)
         length = float(np.abs(archive.X[row] - archive.X[search.centre]).max())

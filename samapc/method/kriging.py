@@ -73,7 +73,7 @@ def factorise(K: Floats, nuggets: Floats | float, sizes: Floats | None = None) -
         K.flat[:: len(K) + 1] = diagonal + nuggets + jitter * (diagonal if sizes is None else sizes)
         factor, failed = lapack.dpotrf(K.T, lower=True)
         if not failed:
-            return factor
+            return np.asarray(factor)
     raise np.linalg.LinAlgError("the covariance matrix is not finite")
 
 # %% ../../nbs/method/kriging.ipynb #f5b721ac
@@ -100,7 +100,7 @@ class Model:
     def solve(self, B: Floats, transposed: bool = False) -> Floats:
         """``inv(L) @ B``, or ``inv(L).T @ B``."""
         used = self._factor[:, : len(self.Z)]  # the array may have room to spare; LAPACK skips the extra rows
-        return lapack.dtrtrs(used, B, lower=True, trans=int(transposed))[0]
+        return lapack.dtrtrs(used, B, lower=True, trans=int(transposed))[0]  # type: ignore[no-any-return]
 
     def _weigh(self, Y: Floats) -> None:
         Z, kernel, dim = self.Z, self.kernel, self.Z.shape[1]

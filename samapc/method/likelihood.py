@@ -75,7 +75,7 @@ _HIGHEST = np.array(Kernel(10.0, 1e5, 1e5, 1e5, 1e5, 30.0, 1e4))
 
 def improved(kernel: Kernel, found: Evidence, count: int) -> Kernel:
     """A likelier kernel, given the evidence of `count` values."""
-    # The ripples' variance is fixed at 1. Their shares are what the other terms leave, and the others move against them.
+    # The ripples' variance is fixed at 1. Their shares are what the others leave; the others move against them.
     expected = np.append(count - found.expected.sum(), found.expected)
     explained = np.append(count - found.explained.sum(), found.explained)
     ratios = ((np.maximum(explained, 0) + 0.05) / np.maximum(expected, 1e-9)).clip(0.2, 5)

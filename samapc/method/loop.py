@@ -158,7 +158,7 @@ class Memetic:
         untried = (
             x for x, design in zip(candidates, self.cube.snap(candidates)) if design not in self.archive
         )
-        return next(filter(self.cube.obeys, untried), candidates[0]).copy()
+        return np.array(next(filter(self.cube.obeys, untried), candidates[0]))
 
     def _next_generation(self) -> list[Move]:
         archive = self.archive

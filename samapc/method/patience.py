@@ -38,7 +38,7 @@ class Criterion:
         raise NotImplementedError
 
     def remaining(self, left: int, allowance: int, gain: float) -> int:
-        """What is left after a step that lowered the search's value by `gain` (0 if it did not). By default, one less."""
+        """What is left after a step that gained `gain`, 0 if it did not improve. By default, one less."""
         return left - 1
 
 # %% ../../nbs/method/patience.ipynb #dffbc9b1

@@ -5,7 +5,7 @@ __all__ = ['Probe', 'worth_surveying', 'Survey', 'Land']
 
 # %% ../../nbs/method/rugged.ipynb #67899be8
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from .exploring import scattered_rows, wide_outlook
 from .informed import InformedStep
 from .loop import Memetic, Move, Visit
 from .surrogate import Recipe
+
+if TYPE_CHECKING:
+    from samapc.method.plus import Plus
 
 # %% ../../nbs/method/rugged.ipynb #e4b73ced
 def _first_rows(run: Memetic) -> Rows:
@@ -32,11 +35,11 @@ class Probe(Move):
     origin = "probe"
     centre: int
 
-    def propose(self, run: Any) -> Floats:
+    def propose(self, run: "Plus") -> Floats:
         direction = run.rng.standard_normal(run.cube.dim) * run.cube.continuous
         return run.archive.X[self.centre] + 0.01 * direction / np.linalg.norm(direction)  # type: ignore[no-any-return]
 
-    def observe(self, run: Any, row: int) -> None:
+    def observe(self, run: "Plus", row: int) -> None:
         archive, first, pair = run.archive, _first_rows(run), [self.centre, row]
         run.slopes = [*run.slopes, float(np.nan_to_num(_slopes(archive.X[pair], archive.y[pair])[0]))]
         wide = _slopes(archive.X[first], archive.y[first])

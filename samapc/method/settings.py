@@ -36,20 +36,19 @@ class Settings:
     def __post_init__(self) -> None:
         for spec in fields(self):
             value, choices = getattr(self, spec.name), spec.metadata.get("choices")
+            kind: Any = type(spec.default)
             if choices and value not in choices:
                 raise ValueError(f"option {spec.name!r} must be one of {choices}, not {value!r}")
             if "range" in spec.metadata:
-                (low, high), whole = spec.metadata["range"], isinstance(spec.default, int)
+                (low, high), whole = spec.metadata["range"], kind is int
                 if (
                     isinstance(value, bool)
                     or not isinstance(value, Integral if whole else Real)
                     or not low <= value <= high
                 ):
-                    kind = "a whole number" if whole else "a number"
+                    what = "a whole number" if whole else "a number"
                     raise ValueError(
-                        f"option {spec.name!r} must be {kind} from {low} to {high}, not {value!r}"
+                        f"option {spec.name!r} must be {what} from {low} to {high}, not {value!r}"
                     )
             if spec.metadata:
-                object.__setattr__(
-                    self, spec.name, type(spec.default)(value)
-                )  # NumPy scalars become plain ones
+                object.__setattr__(self, spec.name, kind(value))  # NumPy scalars become plain ones

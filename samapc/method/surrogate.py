@@ -43,7 +43,7 @@ class Memory:
         if count >= len(X):
             return np.arange(len(X))
         offsets = (X - centre) @ self.metric
-        return np.vecdot(offsets, offsets).argpartition(count)[:count]
+        return np.argpartition(np.vecdot(offsets, offsets), count)[:count]
 
 # %% ../../nbs/method/surrogate.ipynb #8241a4a6
 _STRETCH_RATE = 0.13
@@ -128,7 +128,7 @@ class Surrogate:
         self.model.extend(self.coordinates(X), self.warped(Y))
 
     def expecting(self, X: Floats) -> "Surrogate":
-        """A copy that takes its own predictions at `X` for samples: no wiser about the mean, but no longer curious there."""
+        """A copy that takes its own predictions at `X` for samples, and so is no longer curious there."""
         other = copy(self)
         other.model = copy(self.model)
         other.model.extend(self.coordinates(X), self.mean(X))
@@ -136,7 +136,7 @@ class Surrogate:
 
     def coordinates(self, X: Floats) -> Floats:
         """Points of the unit cube as the model sees them."""
-        return (X - self.centre) @ self.frame
+        return (X - self.centre) @ self.frame  # type: ignore[no-any-return]
 
     def mean(self, X: Floats) -> Floats:
         """The prediction: a row for each point, a column for each output."""

@@ -85,7 +85,7 @@ class Evaluator:
             return Outcome(reason=str(error), error=error, mistake=True)
 
     def within(self, timeout: float, row: int, point: Any) -> Outcome:
-        """Evaluate, but stop waiting after `timeout` seconds. The call itself cannot be ended from here, and runs on."""
+        """Evaluate, but stop waiting after `timeout` seconds. The call itself runs on."""
         if timeout == math.inf:
             return self(row, point)
         outcomes = [Outcome.of_timeout(timeout)]

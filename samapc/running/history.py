@@ -30,8 +30,8 @@ class Evaluation(NamedTuple):
     reason : str
         Why it failed.
     origin : str
-        Who chose the point: ``"design"``, ``"de"``, ``"search"``, ``"jump"``, ``"hop"``, ``"probe"`` or ``"survey"``; or you, through
-        ``"x0"``, ``"data"`` or ``"told"``.
+        Who chose the point: ``"design"``, ``"de"``, ``"search"``, ``"jump"``, ``"hop"``, ``"probe"`` or
+        ``"survey"``; or you, through ``"x0"``, ``"data"`` or ``"told"``.
     generation : int
     seconds : float
         How long it took; NaN if that is not known.
@@ -59,7 +59,7 @@ class Evaluation(NamedTuple):
 
 # %% ../../nbs/running/history.ipynb #7cee9a06
 class History(Sequence[Evaluation]):
-    """A sequence of `Evaluation`. Each of its fields, and `maxcv`, is also an attribute here: an array over all rows."""
+    """A sequence of `Evaluation`. Each of its fields, and `maxcv`, is also an array over all rows."""
 
     def __init__(self, task: Task, rows: Sequence[Evaluation]) -> None:
         self._task, self._rows = (

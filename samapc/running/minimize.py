@@ -93,8 +93,8 @@ def minimize(
     Parameters
     ----------
     fun : callable
-        ``fun(x, *args)`` returns a number, or ``(value, g)`` if there are `n_constraints`. `x` is an array, or a dict if the
-        variables have names. An exception, NaN or infinity is a failed evaluation.
+        ``fun(x, *args)`` returns a number, or ``(value, g)`` if there are `n_constraints`. `x` is an array,
+        or a dict if the variables have names. An exception, NaN or infinity is a failed evaluation.
     bounds : list of (low, high), scipy.optimize.Bounds, or dict
         A dict maps each name to a pair, `Real`, `Integer` or `Categorical`. Equal bounds fix a variable.
     budget : int, optional
@@ -106,7 +106,8 @@ def minimize(
     options : dict, optional
         Settings of the method.
     seed : int or numpy.random.Generator, optional
-        The same seed gives the same serial run on the same machine. A resumed run keeps the generator of its journal.
+        The same seed gives the same serial run on the same machine. A resumed run keeps the generator of its
+        journal.
     x0 : point or list of points, optional
         Evaluated first.
     data : (X, y) or (X, y, G), optional
@@ -124,14 +125,15 @@ def minimize(
     workers : int, concurrent.futures.Executor or distributed.Client
         Where to evaluate. A number is that many local processes, -1 one for each core, and 1 this process.
     timeout : float, optional
-        Seconds after which an evaluation has failed. With a number of `workers`, it runs in a process that is then ended.
+        Seconds after which an evaluation has failed. With a number of `workers`, it runs in a process that is
+        then ended.
     on_error : {"record", "raise"}
         Whether the run goes on after a failed evaluation.
     journal : path, optional
         A file that keeps every result. The same call again resumes from it; a larger `budget` extends the run.
     callback : callable, optional
-        Called after each evaluation, from the first success on, as ``callback(intermediate_result)`` if its parameter has that
-        name, and otherwise with the best point. Raise `StopIteration` in it to stop.
+        Called after each evaluation, from the first success on, as ``callback(intermediate_result)`` if its
+        parameter has that name, and otherwise with the best point. Raise `StopIteration` in it to stop.
     progress : bool or "auto"
         Show a progress bar; by default in terminals and notebooks.
 
@@ -153,7 +155,8 @@ def minimize(
 def maximize(fun: Callable[..., Any], bounds: Any, budget: int | None = None, **arguments: Any) -> Result:
     """Find the highest value of an expensive function.
 
-    It takes the arguments of `minimize`. Values keep their sign everywhere: in `target`, `data`, the result and the journal.
+    It takes the arguments of `minimize`. Values keep their sign everywhere: in `target`, `data`, the result
+    and the journal.
     """
     call = inspect.signature(minimize).bind(fun, bounds, budget, **arguments)
     call.apply_defaults()

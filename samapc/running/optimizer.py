@@ -33,10 +33,14 @@ class Report(NamedTuple):
     id: int | None = None  # of the request that it answers, if that is known
 
 
+def _is_list(value: Any) -> bool:
+    return np.iterable(value) and hasattr(value, "__len__") and not isinstance(value, str)
+
+
 def _is_one_point(points: Any, space: Space) -> bool:
     if hasattr(points, "columns"):
         return False
-    if hasattr(points, "keys") or not np.iterable(points):
+    if hasattr(points, "keys") or not _is_list(points):
         return True
     return len(points) == len(space.names) and (
         np.ndim(np.array(points[0], object)) == 0 and not hasattr(points[0], "keys")
@@ -48,9 +52,7 @@ def _read_points(points: Any, space: Space, name: str) -> list[Floats]:
     try:
         if hasattr(points, "columns"):
             points = points[space.names].to_dict("records") if space.named else np.asarray(points)
-        flat = (
-            np.iterable(points) and len(points) and len(space.names) > 1 and np.isscalar(next(iter(points)))
-        )
+        flat = _is_list(points) and len(points) and len(space.names) > 1 and np.isscalar(next(iter(points)))
         return [space.read(point) for point in ([points] if flat or _is_one_point(points, space) else points)]
     except (ValueError, KeyError, TypeError) as error:
         raise ValueError(f"{name}: {error}") from None
@@ -69,7 +71,7 @@ def _read_reports(points: Any, values: Any, task: Task, name: str) -> list[Repor
 def _read_data(data: Any, task: Task) -> list[Report]:
     if not (isinstance(data, tuple | list) and len(data) in (2, 3)):
         raise ValueError("data must be (X, y), or (X, y, G) with constraints")
-    if np.iterable(data[1]) and len(data[1]) > MAX_BUDGET:
+    if _is_list(data[1]) and len(data[1]) > MAX_BUDGET:
         raise ValueError(f"data may hold at most {MAX_BUDGET:,} points")
     if len(data) == 3 and len(data[1]) != len(data[2]):
         raise ValueError("data: y and G must have the same number of rows")
@@ -90,8 +92,8 @@ class Optimizer:
     ...     opt.tell(x, x @ x)
     >>> result = opt.result()
 
-    Any number of points may be outstanding, and they may be told in any order. With a journal, use it in a ``with`` block or
-    call `close`, so that another optimiser can take over.
+    Any number of points may be outstanding, and they may be told in any order. With a journal, use it in a
+    ``with`` block or call `close`, so that another optimiser can take over.
 
     Parameters
     ----------
@@ -194,18 +196,15 @@ class Optimizer:
     def tell(self, x: Any, value: Any) -> None:
         """Record the result at a point, or a list of results at a list of points.
 
-        A result is what the objective of `minimize` returns; NaN means that the evaluation failed. A point may be rounded, or
-        never have been asked for: it then counts against the budget like any other.
+        A result is what the objective of `minimize` returns; NaN means that the evaluation failed. A point
+        may be rounded, or never have been asked for: it then counts against the budget like any other.
         """
         space, task = self._task.space, self._task
-        paired = task.n_constraints and isinstance(value, tuple) and len(value) == 2
-        if (
-            _is_one_point(x, space)
-            and (len(space.names) > 1 or paired or not isinstance(value, list))
-            or paired
-            and np.isscalar(value[0])
-            or np.isscalar(value)
-        ):
+        # With one variable, [0.5] may be a point or a list of points; the result then tells which.
+        listed = (
+            isinstance(value, list) and len(value) == 1 and len(space.names) == 1 and not hasattr(x, "keys")
+        )
+        if np.isscalar(value) or (_is_one_point(x, space) and not listed):
             designs = _read_points(x, space, "x")
             if len(designs) != 1:
                 raise ValueError(f"x: {len(designs)} points need as many results, one for each")

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from ..method.archive import Archive
+from ..method.archive import Archive, Floats, Rows
 from ..method.noise import most_trusted
 from .history import Evaluation, History
 from .task import Task
@@ -38,7 +38,8 @@ class Result(OptimizeResult):
     Attributes
     ----------
     x : ndarray or dict
-        The best point: the best feasible one, or failing that the least violating one. None until an evaluation succeeds.
+        The best point: the best feasible one, or failing that the least violating one. None until an
+        evaluation succeeds.
     fun : float
         Its value. With ``noisy=True``, the model's estimate of its true value.
     fun_se : float
@@ -50,7 +51,8 @@ class Result(OptimizeResult):
     success : bool
         Whether `x` is feasible and the run was not cut short by an interrupt, the callback or an error.
     status : int
-        0 budget spent, 1 target reached, 2 every point evaluated, 3 time limit, 4 not ended, 5 callback, 6 interrupted, 7 error.
+        0 budget spent, 1 target reached, 2 every point evaluated, 3 time limit, 4 not ended, 5 callback, 6
+        interrupted, 7 error.
     message : str
     nfev, nfail, nit : int
         Evaluations (without `data`), how many of them failed, and generations begun.
@@ -58,6 +60,15 @@ class Result(OptimizeResult):
     patience : ndarray
         What each individual (column) was given in each generation (row): patience, or depth.
     """
+
+    x: Any
+    fun: float
+    fun_se: float
+    g: Floats
+    maxcv: float
+    nfail: int
+    history: History
+    patience: Rows
 
     def __repr__(self) -> str:
         def short(value: Any) -> str:
@@ -123,7 +134,7 @@ def summarise(
     allowances = np.zeros((len(patience), max(map(len, patience), default=0)), dtype=int)
     for line, given in zip(allowances, patience):
         line[: len(given)] = given
-    return Result(
+    return Result(  # type: ignore[call-arg]
         x=task.space.point(best.x) if best else None,
         fun=fun,
         fun_se=error,

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 from scipy.optimize import LinearConstraint, NonlinearConstraint
-from scipy.sparse import issparse
 
 from ..method.archive import Floats
 from ..method.cube import meets
@@ -20,11 +19,11 @@ from .space import Space
 def _standard(constraint: Any, space: Space) -> tuple[Callable[[Floats], Any], Any, Any, Any]:
     """A constraint's function of a design, its two bounds, and the unit that an equality's tolerance is in."""
     if isinstance(constraint, LinearConstraint):
-        A: Any = constraint.A
-        A = A.toarray() if issparse(A) else np.asarray(A, dtype=float)
+        matrix: Any = constraint.A
+        A = np.asarray(matrix @ np.eye(matrix.shape[1]))  # dense, even if it was sparse
         if A.shape[1] != len(space.names) or A[:, space.categorical].any():
             raise ValueError(
-                f"a LinearConstraint needs {len(space.names)} columns, one for each variable, with zeros for any Categorical"
+                f"a LinearConstraint needs {len(space.names)} columns, one per variable; zero for a Categorical"
             )
         reach = np.abs(A) @ np.maximum(np.abs(space.low), np.abs(space.high))
         return lambda design: A @ design, constraint.lb, constraint.ub, np.where(reach > 0, 1e-3 * reach, 1)

@@ -95,12 +95,12 @@ class Space(Cube):
         designs[..., self._scalars] = np.where(ends <= 0, -np.inf, np.where(ends >= 1, np.inf, scalars))
         for k, axes in self._groups.items():
             designs[..., k] = U[..., axes].argmax(-1)
-        return np.where(self.whole, designs.round() + 0.0, designs).clip(self.low, self.high)
+        return np.asarray(np.where(self.whole, designs.round() + 0.0, designs).clip(self.low, self.high))
 
     def encode(self, designs: Floats) -> Floats:
         """Where one or several designs lie in the cube. NaN for one that has no place there."""
         if self._plain:
-            return (designs - self._start) / self._width
+            return np.asarray((designs - self._start) / self._width)
         scalars = designs[..., self._scalars]
         logged = scalars[..., self._log]
         scalars[..., self._log] = np.log(np.where(logged > 0, logged, np.nan))

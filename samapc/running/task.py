@@ -133,7 +133,7 @@ class Task:
 # %% ../../nbs/running/task.ipynb #45740ba2
 def _numbers(value: Any) -> Floats | None:
     try:
-        array = np.ma.asarray(float(value) if is_number(value) or isinstance(value, Decimal) else value)
+        array: Any = np.ma.asarray(float(value) if is_number(value) or isinstance(value, Decimal) else value)
     except (ValueError, TypeError, OverflowError):
         return None
     return array.astype(float).filled(np.nan).ravel() if array.dtype.kind in "biuf" else None

@@ -27,7 +27,7 @@ class Workers:
         self.running[row] = point
 
     def wait(self, seconds: float) -> None:
-        """Return when an evaluation has finished, or after about `seconds`. This is the only part that Ctrl-C may cut short."""
+        """Return when an evaluation has finished, or after about `seconds`. Ctrl-C may cut this short."""
         for row, point in self.running.items():
             self.running[row] = self.evaluator(row, point)
 

@@ -1,0 +1,63 @@
+"""The package as a whole: its layers, its public names, and its wheel."""
+
+import ast
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import samapc
+
+ROOT = Path(__file__).parents[1]
+LAYERS = ["method", "running", "benchmarks", "frontends"]
+
+
+def test_imports_point_down():
+    found = set()
+    for layer in LAYERS:
+        for path in (ROOT / "samapc" / layer).glob("*.py"):
+            for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+                if isinstance(node, ast.ImportFrom) and (
+                    node.level == 2 or (node.module or "").startswith("samapc.")
+                ):
+                    found.add((layer, node.module.removeprefix("samapc.").split(".")[0]))
+    assert ("running", "method") in found
+    assert not {(user, used) for user, used in found if LAYERS.index(used) > LAYERS.index(user)}
+
+
+def test_tutorials_use_the_public_interface():
+    tutorials = list((ROOT / "nbs/tutorials").glob("*.ipynb"))
+    assert tutorials and not [
+        path.name for path in tutorials if "from samapc." in path.read_text(encoding="utf-8")
+    ]
+
+
+def test_public_names_are_documented():
+    assert all(getattr(samapc, name).__doc__ for name in samapc.__all__)
+    assert set(dir(samapc)) == {*samapc.__all__, "__version__"} and not hasattr(samapc, "minimise")
+
+
+def test_the_wheel_works_outside_the_checkout(tmp_path):
+    source = tmp_path / "source"
+    shutil.copytree(ROOT / "samapc", source / "samapc")
+    for name in ("settings.ini", "setup.py", "pyproject.toml", "MANIFEST.in", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, source)
+    subprocess.check_call(
+        [sys.executable, "-m", "pip", "wheel", "--quiet", "--no-deps", source], cwd=tmp_path
+    )
+    [wheel] = tmp_path.glob("*.whl")
+    zipfile.ZipFile(wheel).extractall(installed := tmp_path / "installed")
+    assert (installed / "samapc/py.typed").exists()
+
+    script = """
+import sys
+sys.modules["nbdev"] = sys.modules["fastcore"] = None  # importing either now fails
+import samapc
+p = samapc.cec14(13)
+print(samapc.__file__, samapc.minimize(p, p.bounds, method="apc", seed=0).fun, sep="\\n")
+"""
+    location, value = subprocess.check_output(
+        [sys.executable, "-c", script], cwd=installed, text=True
+    ).splitlines()
+    assert Path(location).is_relative_to(installed) and float(value) < 4  # a random point has about 21

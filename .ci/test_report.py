@@ -1,0 +1,31 @@
+"""The report of the ngspice tutorial's run, as a browser shows it."""
+
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+TUTORIAL = Path(__file__).parents[1] / "nbs/tutorials/filter"
+SAMAPC = Path(sys.executable).with_name("samapc")
+
+
+@pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice is not installed")
+def test_report_in_a_browser(browser, tmp_path):
+    shutil.copytree(TUTORIAL, tmp_path, dirs_exist_ok=True)
+    run = [SAMAPC, "run", "problem.toml", "--budget", "40", "--json", "--quiet"]
+    state = json.loads(subprocess.check_output(run, cwd=tmp_path))
+    subprocess.check_call([SAMAPC, "report", "run.jsonl", "-o", "report.html"], cwd=tmp_path)
+
+    page, requests = browser.new_page(viewport={"width": 390, "height": 800}, offline=True), []
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto(address := (tmp_path / "report.html").as_uri())
+    assert [url for url in requests if not url.startswith("data:")] == [address]
+    assert page.locator("strong").inner_text() == f"{state['fun']:.8g}"
+    assert {"Best design", "Model slices", "Constraints", "Failures"} < set(
+        page.locator("h2").all_inner_texts()
+    )
+    assert page.evaluate("[...document.images].filter(image => image.naturalWidth > 400).length") == 6
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390

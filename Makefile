@@ -1,0 +1,54 @@
+# Each target installs what it needs into .venv. Only Python 3.11 or later and make are assumed.
+PYTHON ?= python3
+export PATH := $(CURDIR)/.venv/bin:$(PATH)
+BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint .ci/constraints.txt --editable
+METADATA := settings.ini setup.py .ci/constraints.txt
+
+.PHONY: demo test lab export readme docs check
+
+demo: .venv/library  ## solve a CEC'14 problem, and save a plot
+	$(BIN)/python nbs/demo.py
+
+test: .venv/tests  ## run every notebook against the library
+	$(BIN)/nbdev-export
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 .ci/test_notebooks.py .ci/test_project.py .ci/test_report.py
+
+lab: .venv/tests  ## open the notebooks
+	$(INSTALL) ".[notebooks]"
+	$(BIN)/jupyter lab nbs
+
+export: .venv/tools  ## format the notebooks, strip their outputs, and regenerate the library
+	$(BIN)/ruff format --quiet
+	$(BIN)/nbdev-clean --clear-all
+	$(BIN)/nbdev-export
+
+readme: .venv/tools  ## regenerate README.md from nbs/index.ipynb
+	$(BIN)/python docs/readme.py
+
+docs: .venv/tools  ## run the notebooks into a site, in _docs/html
+	OPENBLAS_NUM_THREADS=1 $(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --jobs auto --conf-dir docs nbs _docs/html
+
+check: .venv/tools  ## lint, types, and that the README matches its notebook
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check --quiet
+	$(BIN)/mypy samapc
+	$(BIN)/python docs/readme.py --check
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/library: $(METADATA) | $(BIN)/pip
+	$(INSTALL) . --no-compile
+	@touch $@
+
+.venv/tests: $(METADATA) | $(BIN)/pip
+	$(INSTALL) ".[test,bench,dask,pandas]" --no-compile
+	@touch $@ .venv/library
+
+.venv/tools: .venv/tests
+	$(INSTALL) ".[check,docs]" --no-compile
+	@touch $@
+
+# Python compiles each module at its first import instead, which is quicker, provided that it may keep the result.
+unexport PYTHONDONTWRITEBYTECODE

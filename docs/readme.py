@@ -1,0 +1,37 @@
+"""Run nbs/index.ipynb and write it out as README.md. With --check, fail if README.md differs."""
+
+import base64
+import re
+import sys
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+from pages import visible_cells
+
+ROOT = Path(__file__).parents[1]
+FIGURE = "nbs/index.png"
+
+notebook = nbformat.read(ROOT / "nbs/index.ipynb", as_version=4)
+NotebookClient(notebook, resources={"metadata": {"path": ROOT / "nbs"}}).execute()
+
+parts, image = ["<!-- Generated from nbs/index.ipynb by `make readme`. -->"], b""
+for cell in visible_cells(notebook):
+    if cell["cell_type"] == "markdown":
+        parts.append(re.sub(r"\]\((?=[\w/]+\.ipynb)", "](nbs/", cell["source"]))
+    elif "tags" not in cell["metadata"]:
+        parts.append(f"```python\n{cell['source']}\n```")
+    for output in cell.get("outputs", []):
+        data = output.get("data", {})
+        if "image/png" in data:
+            image = base64.b64decode(data["image/png"])
+            parts.append(f"![Every evaluation of a run, by the move that chose it]({FIGURE})")
+        elif "text/markdown" in data:
+            parts.append(data["text/markdown"])
+text = "\n\n".join(parts) + "\n"
+
+if "--check" not in sys.argv:
+    (ROOT / "README.md").write_text(text, encoding="utf-8")
+    (ROOT / FIGURE).write_bytes(image)
+elif (ROOT / "README.md").read_text(encoding="utf-8") != text:
+    sys.exit("README.md does not match nbs/index.ipynb: run make readme")
