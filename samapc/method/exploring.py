@@ -85,7 +85,7 @@ class Hop(Move):
             if run.hop_length and rng.random() < 0.5
             else 10 ** rng.uniform(-2, -0.5)
         )
-        length = float(np.clip(length, 1e-3, 0.4))
+        length = float(np.clip(length, 0.01, 0.4))
         outlook = run.outlook(
             "hop",
             centre,

@@ -5,7 +5,7 @@ __all__ = ['log_expected_gain', 'InformedStep']
 
 # %% ../../nbs/method/informed.ipynb #97569caa
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.special import erfcx
@@ -25,8 +25,10 @@ def log_expected_gain(lead: Floats, std: Floats) -> Floats:
     behind = np.log(np.maximum((2 * np.pi) ** -0.5 - 0.5 * z * erfcx(z / 2**0.5), 1e-30)) - z * z / 2
     return np.log(std) + np.logaddexp(behind, np.log(z, where=lead > 0, out=np.full(z.shape, -np.inf)))  # type: ignore[no-any-return]
 
-# %% ../../nbs/method/informed.ipynb #5813b7b4
-def _candidates(run: "Plus", outlook: Outlook, centre: Floats, lowest: Floats, radius: float) -> Floats:
+# %% ../../nbs/method/informed.ipynb #45a7f3ef
+def _candidates(
+    run: "Plus", outlook: Outlook, centre: Floats, lowest: Floats, radius: float, free: Any
+) -> Floats:
     rng, cube = run.rng, run.cube
     count = run.settings.candidates * (1 if cube.continuous.any() else 8)
     directions = np.linalg.solve(
@@ -34,7 +36,7 @@ def _candidates(run: "Plus", outlook: Outlook, centre: Floats, lowest: Floats, r
     ).T
     directions *= radius * 10 ** rng.uniform(-1, 0, (count, 1)) / np.abs(directions).max(1, keepdims=True)
     moves = (lowest - centre) * rng.uniform(0.5, 1.5, (count, 1)) + directions
-    points: Floats = (centre + moves.clip(-radius, radius) * cube.ordered).clip(0, 1)
+    points: Floats = (centre + moves.clip(-radius, radius) * (cube.ordered & free)).clip(0, 1)
     points[0] = lowest
     if not cube.continuous.any():
         points = np.concatenate([points, cube.nudge(np.repeat([centre, lowest], count, axis=0), rng)])
@@ -76,7 +78,8 @@ class InformedStep(Step):
             search.radius if cube.continuous.any() else max(search.radius, 2 * cube.grain),
         )
         outlook = run.outlook("local", centre, run.local_recipe())
-        lowest = outlook.minimum(cube, centre, radius)
+        free = np.arange(cube.dim) != search.held
+        lowest = outlook.minimum(cube, centre, radius, free)
         if run.leads_to_known_minimum(self.individual, lowest):
             run.set_aside(self.individual)
             return None
@@ -84,12 +87,16 @@ class InformedStep(Step):
             run.set_aside(self.individual, for_good=True)
             return None
         if (
-            x := self._best(run, outlook, centre, _candidates(run, outlook, centre, lowest, radius), radius)
+            x := self._best(
+                run, outlook, centre, _candidates(run, outlook, centre, lowest, radius, free), radius
+            )
         ) is None:
             run.set_aside(self.individual, for_good=True)
             return None
         informed = (np.abs(outlook.objective.points - centre).max(1) < 10 * radius).sum() > cube.dim
         self.shrunk = radius * (settings.shrink if informed else max(settings.shrink, np.exp(-1 / cube.dim)))
+        if informed and np.abs(lowest - centre).max() < min(settings.converged, radius / 30):
+            self.shrunk = 0.3 * radius
         run.agenda.insert(0, InformedStep(self.individual))  # for the next free worker
         return x
 
@@ -104,8 +111,10 @@ class InformedStep(Step):
             model = model.expecting(pending)
         curiosity = min(run.settings.curiosity, 0.3 + (run.budget - len(archive)) / (6 * run.cube.dim))
         search = run.searches[self.individual]
-        if self.trusting and not len(pending):
-            curiosity = min(curiosity, 0.3)
+        if len(pending):
+            curiosity = min(curiosity, 1)  # keeping clear of the pending points is curious enough
+        elif self.trusting:
+            curiosity = min(curiosity, max(0.3, 120 / run.cube.dim**2))
         worth = log_expected_gain(standard - means[1:], curiosity * model.std(candidates)[:, 0])
         if infeasible := (archive.G[search.centre] > 0).any():
             worth[:], worth[0] = (

@@ -75,15 +75,16 @@ class Outlook:
         return X[np.lexsort((cost, np.maximum(-self.log_feasibility(X), 1), self.risk(X)))]
 
     def minimum(
-        self, cube: Cube, start: Floats, radius: float, only: Any = None, ripples: bool = True
+        self, cube: Cube, start: Floats, radius: float, only: Any = True, ripples: bool = True
     ) -> Floats:
         """The model's lowest point within `radius` of `start` that keeps to the limits and the cube's rules.
 
-        If `only` is given, it marks the axes that may move.
+        `only` marks the axes that may move.
         """
-        x = start
-        # Integers first move freely; then they are rounded, and the continuous variables adjust to them.
-        for free in [only] if only is not None else [cube.ordered] + [cube.continuous] * bool(cube.grain):
+        x = start  # Integers first move freely; then they are rounded, and the continuous variables adjust to them.
+        for free in [cube.ordered & only] + [cube.continuous & only] * bool(
+            (cube.ordered & ~cube.continuous & only).any()
+        ):
             low, high = (
                 np.where(free, (start - radius).clip(0), x),
                 np.where(free, (start + radius).clip(None, 1), x),

@@ -14,6 +14,7 @@ from .informed import InformedStep
 from .loop import Memetic, Move
 from .moves import under_way
 from .patience import Criterion, FixedDepth, Patience, log_promise, share_patience
+from .releasing import releases
 from .rugged import Probe, Survey, worth_surveying
 from .settings import Settings, between, one_of
 from .surrogate import Recipe
@@ -101,6 +102,8 @@ class Explore(Move):
                 moves.insert(0, Survey())
             elif run.coarse or run.rounds % 2:
                 moves.insert(0, Hop(settings.hops * run.cube.dim))
+            if run.archive.n_constraints and not run.rounds % 2:
+                moves[:0] = releases(run)
             run.rounds += 1
         run.agenda[:0] = moves
 
@@ -121,6 +124,14 @@ class Plus(Memetic):
     def plan(self) -> list[Move]:
         jump: list[Move] = [Jump()] if self.settings.jump and not self.polishing() else []
         return [*jump, Favour(), Explore()]
+
+    def observe(self, row: int) -> None:
+        super().observe(row)
+        origin, others = self.archive.origins[row], {move.origin for move in self.waiting.values()}
+        if self.searches and self.settings.jump and others and origin in {"design", "de"} - others:
+            self.agenda.insert(
+                0, Jump()
+            )  # with several workers, the generation's jump came before these results
 
     @property
     def criterion(self) -> Criterion:
@@ -186,11 +197,19 @@ class Plus(Memetic):
     def review(self, individual: int) -> None:
         """After a step, set the search aside if it has done enough."""
         search, settings, leading = self.searches[individual], self.settings, individual == self.leader()
+        search.held = -1 if leading else search.held
         stride, demanding = min(search.stride, search.radius), leading and not self.coarse
         stalled = not search.left and not demanding and not settings.depth
         converged = stalled or stride < settings.converged * (1 if demanding else 10)
         if stride < settings.finished or (converged and not (leading and self.polishing())):
             self.set_aside(individual)
+
+    def adopt(self, row: int, radius: float) -> int:
+        """Put a sample in the worst individual's place, better or not, with full patience. Returns that individual."""
+        j = self.worst()
+        self.searches[j] = self.searches[j].moved(row, radius)
+        self.searches[j].grant(self.settings.depth or self.settings.max_patience)
+        return j
 
     def set_aside(self, individual: int, for_good: bool = False) -> None:
         """End a search. Unless `for_good`, it will be polished if it stays in the lead."""

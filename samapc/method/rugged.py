@@ -82,10 +82,9 @@ class Land(Move):
         )
         return outlook.minimum(run.cube, start, 1.0, ripples=False)
 
-    def observe(self, run: Memetic, row: int) -> None:
+    def observe(self, run: "Plus", row: int) -> None:
         if run.archive.status[row] == Status.OK:
-            j, x, radius = run.worst(), run.archive.X[row], 0.015
-            run.searches[j] = run.searches[j].moved(row, radius)
-            run.searches[j].grant(run.settings.depth or run.settings.max_patience)
+            x, radius = run.archive.X[row], 0.015
+            j = run.adopt(row, radius)
             star = (x + radius / 3 * np.diag(np.where(x < 0.5, 1, -1)))[run.cube.continuous]
             run.agenda[:0] = [*(Visit(point, "probe", j, radius) for point in star), InformedStep(j)]

@@ -19,6 +19,7 @@ class Search:
     left: int = 0
     stride: float = 1.0  # a running mean of its steps' lengths
     settled_at: int | None = None  # the size of the archive when `apc+` last set it aside
+    held: int = -1  # an axis along which `apc+` does not let it move
 
     def grant(self, allowance: int) -> None:
         """Begin again with this much patience."""
