@@ -52,5 +52,7 @@ def _airfoil(x: Floats) -> tuple[float, Any]:
 
 def airfoil() -> Problem:
     """The airfoil; it needs NeuralFoil."""
+    import neuralfoil  # noqa: F401 (to fail now, and not in the middle of a study)
+
     bounds = [(0.05, 0.5)] * 8 + [(-0.3, 0.2)] * 8 + [(-0.3, 0.5), (0.0, 10.0)]
     return Problem("airfoil", _airfoil, bounds, n_constraints=4)

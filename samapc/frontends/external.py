@@ -103,7 +103,10 @@ class External:
     def measure(self, point: Mapping[str, Any], name: str) -> dict[str, float]:
         """Run the program in the folder called `name`, and read every quantity."""
         folder = self.prepare(point, name)
-        status = _run(self.arguments(point), folder, self.timeout)
+        try:
+            status = _run(self.arguments(point), folder, self.timeout)
+        except OSError as error:
+            raise EvaluationError(f"the program could not be started: {error}") from None
         try:
             if status != 0:
                 raise ValueError(

@@ -63,7 +63,9 @@ def read_results(
         else:
             g = [limit.constraint(read(number, limit.name)) for limit in problem.limits]
             reports[number] = Report(design, read(number, "objective"), g)
-    return reports, len(rows) - len(reports)
+    return reports, sum(
+        not row["objective"] and all(row[name] for name in variables) for row in rows.values()
+    )
 
 # %% ../../nbs/frontends/lab.ipynb #312b4198
 class Sorted(NamedTuple):

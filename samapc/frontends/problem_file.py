@@ -203,11 +203,21 @@ class ProblemFile:
             if self.external is None:
                 raise ValueError("command: this key is missing. Without one, use samapc ask and samapc tell.")
             name, *arguments = self.external.command
-            own = {*self.external.files}
+            own = {*self.external.files, *self.external.templates}
+            for script in arguments[:1]:  # had it been found, it would be absolute by now
+                if re.fullmatch(r"[^{}=]+\.(py|sh|pl|jl|R|m|js)", script) and not (
+                    Path(script).is_absolute()
+                    and Path(script).exists()
+                    or PurePath(script).parts[0] in own
+                    or script in own
+                ):
+                    raise ValueError(f"command: there is no script {script!r} beside the problem file")
             return replace(
                 self.external,
                 command=[
-                    name if "{" in name else _program(name, self.path.absolute().parent, own),
+                    name
+                    if "{" in name
+                    else _program(name, self.path.absolute().parent, {*self.external.files}),
                     *arguments,
                 ],
             )

@@ -8,7 +8,7 @@ import csv
 import io
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -46,7 +46,10 @@ def _text(data: bytes, words: Sequence[str]) -> str:
     if (text := decoded(data)) is not None:
         return text
     foreign = [word.casefold() for word in words if not word.isascii()]
-    texts = (text for page in _CODE_PAGES if (text := decoded(data, page)) is not None)
+    pages = (text for page in _CODE_PAGES if (text := decoded(data, page)) is not None)
+    texts = chain(
+        pages, [decoded(data.decode(errors="replace").encode()) or ""]
+    )  # or UTF-8 with a stray byte
     return (
         max(texts, key=lambda text: sum(word in text.casefold() for word in foreign))
         if foreign

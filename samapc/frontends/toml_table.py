@@ -30,8 +30,11 @@ _HINTS = {
 def read_toml(path: Path) -> dict[str, Any]:
     """The contents of a TOML file of at most 1 MB, in any encoding that Windows saves."""
     if (text := decoded(data := read_bytes(path, 1))) is None:
-        if (text := decoded(data, "cp1252")) is None:
-            raise ValueError("it is in an unknown encoding; save it as UTF-8")
+        if (text := decoded(data, "cp1252")) is None or not data.decode(errors="ignore").isascii():
+            line = data.decode(errors="replace").partition("\ufffd")[0].count("\n") + 1
+            raise ValueError(
+                f"line {line} is in an unknown encoding, or a mix of two; save the file as UTF-8"
+            )
         print(
             f"{path} is not UTF-8, and is read as Windows-1252. If that garbles a name, save it as UTF-8.",
             file=sys.stderr,
@@ -39,11 +42,11 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        line = "".join(
+        quoted = "".join(
             text.split("\n")[int(number) - 1] for number in re.findall(r"at line (\d+)", str(error))[:1]
         ).strip()
-        hint = next((hint for pattern, hint in _HINTS.items() if re.search(pattern, line)), "")
-        raise ValueError(f"{error}: {line[:200]}\n{hint}".strip(": \n")) from None
+        hint = next((hint for pattern, hint in _HINTS.items() if re.search(pattern, quoted)), "")
+        raise ValueError(f"{error}. {hint}\n{quoted[:200]}".strip()) from None
 
 # %% ../../nbs/frontends/toml_table.ipynb #a6623301
 _KINDS = {

@@ -77,10 +77,11 @@ class InformedStep(Step):
             archive.X[search.centre],
             search.radius if cube.continuous.any() else max(search.radius, 2 * cube.grain),
         )
-        outlook = run.outlook("local", centre, run.local_recipe())
+        outlook = run.outlook("local", centre, run.local_recipe(centre, radius))
         free = np.arange(cube.dim) != search.held
         lowest = outlook.minimum(cube, centre, radius, free)
         if run.leads_to_known_minimum(self.individual, lowest):
+            run.retraced = True
             run.set_aside(self.individual)
             return None
         if _is_finished(outlook, lowest, search.stride):

@@ -14,7 +14,7 @@ from scipy.special import log_ndtr
 from .archive import Archive, Floats, Rows, Status
 from .cube import Cube
 from .newton import minimise_in_box
-from .surrogate import Recipe, Surrogate, Surrogates
+from .surrogate import Memory, Recipe, Surrogate, Surrogates
 
 # %% ../../nbs/method/outlook.ipynb #e994586b
 _SAFE_LABEL = -0.4
@@ -44,15 +44,16 @@ class Outlook:
                 f"{name} constraints", archive.X, archive.G, done, centre, recipe
             )
         if failed.any():
-            labels, tried = (
-                np.where(failed, 1.0, -1.0)[:, None],
-                np.union1d(done, archive.rows(Status.FAILED)),
+            # The nearest of each kind, or a cluster of successes would crowd every failure out.
+            plain, labels = Memory(np.eye(archive.dim)), np.where(failed, 1.0, -1.0)[:, None]
+            kinds = (done, recipe.size), (archive.rows(Status.FAILED), recipe.size // 2)
+            tried = np.concatenate(
+                [kind[plain.nearest(archive.X[kind], centre, count)] for kind, count in kinds]
             )
-            recipe = replace(recipe, metric=True)
-            failure = surrogates.build(f"{name} failures", archive.X, labels, tried, centre, recipe)
-            if failure.model.Y.max() > 0:
-                typical = np.median(failure.mean(archive.X[archive.ranked(done)[:3]]))
-                self.failure, self._safe = failure, max(_SAFE_LABEL, typical + 0.2)
+            recipe = replace(recipe, size=len(tried), metric=True, graded=False)
+            self.failure = surrogates.build(f"{name} failures", archive.X, labels, tried, centre, recipe)
+            typical = np.median(self.failure.mean(archive.X[archive.ranked(done)[:3]]))
+            self._safe = max(_SAFE_LABEL, typical + 0.2)
 
     def risk(self, X: Floats, margin: Floats | float = 0.0) -> Floats:
         """Zero where an evaluation should succeed, with this `margin` to spare; higher the likelier it is to fail."""

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .archive import Floats, Status
-from .exploring import Hop, Jump, ScreenedEvolve
+from .exploring import Hop, Jump, Reseed, ScreenedEvolve
 from .informed import InformedStep
 from .loop import Memetic, Move
 from .moves import under_way
@@ -36,6 +36,7 @@ class PlusSettings(Settings):
     curiosity: float = between(3.0, 0, 100)
     abreast: int = between(16, 1, 1000)  # most steps of one search under way at once
     jump: bool = one_of(True, False)
+    reseed: bool = one_of(True, False)
     hops: int = between(2, 0, 100)  # the hops' patience, for each variable
     survey: int = between(10, 0, 100)  # samples for each variable; 0 also turns probing off
     metric: bool = one_of(True, False)
@@ -72,6 +73,7 @@ class Favour(Move):
             )
             shares[shares > 0] = settings.depth or shares[shares > 0]
         run.allowances.append(shares.tolist())
+        run.retraced = False
         for j in np.argsort(shares, kind="stable").tolist():
             if shares[j]:
                 run.searches[j].grant(int(shares[j]))
@@ -88,7 +90,9 @@ class Explore(Move):
         best, settings = run.searches[run.leader()], run.settings
         if run.polishing() and not best.left:
             return
-        moves: list[Move] = [ScreenedEvolve()]
+        # The population has nothing new to offer if its best hope led to a known minimum, or it has no hope left.
+        spent = run.retraced or all(search.settled_at is not None for search in run.searches)
+        moves: list[Move] = [Reseed() if spent and settings.reseed and not best.left else ScreenedEvolve()]
         may_probe = (
             settings.survey
             and run.cube.continuous.any()
@@ -111,11 +115,12 @@ class Explore(Move):
 class Plus(Memetic):
     """SAMA/APC for small budgets."""
 
-    saved = (*Memetic.saved, "rounds", "slopes", "rugged", "hop_gain", "hop_length")
+    saved = (*Memetic.saved, "rounds", "slopes", "rugged", "hop_gain", "hop_length", "minima", "retraced")
     settings: PlusSettings
     rounds = 0  # of exploration after the best individual had converged
     slopes: list[float] = []  # that the probes have found; replaced, never changed
-    rugged = False
+    minima: list[int] = []  # the rows at which searches have ended; likewise
+    rugged = retraced = False
     hop_gain = hop_length = 0.0
 
     def design_size(self) -> int:
@@ -143,11 +148,17 @@ class Plus(Memetic):
         """Whether there are so many basins that none deserves a long search before the end."""
         return self.rugged or not self.cube.continuous.all()
 
-    def local_recipe(self) -> Recipe:
+    def local_recipe(self, centre: Floats, radius: float) -> Recipe:
         """Enough samples for a quadratic, but not the far half of a young archive; few among ripples; many in noise."""
         dim, settings = self.cube.dim, self.settings
         size = min(max(10 * dim, 20, min(5 * dim + dim * dim // 2, 360)), 600)
         size = max(3 * dim, 20) if self.rugged else min(size, max(len(self.archive) // 2, 3 * dim + 2))
+        if (
+            radius < 1e-4
+        ):  # beside samples a thousand radii away, the near ones' differences would drown in rounding
+            size = min(
+                size, max(int((np.abs(self.archive.X - centre).max(1) < 1e3 * radius).sum()), 2 * dim + 2)
+            )
         size = min(50 * dim, 400) if self.noisy else size
         every = max(min(dim // 4, size // 30), 1)
         return Recipe(
@@ -188,10 +199,9 @@ class Plus(Memetic):
 
     def leads_to_known_minimum(self, individual: int, x: Floats) -> bool:
         """Whether `x` is where a better individual has converged."""
-        ended = (search.centre for search in self.searches if search.settled_at is not None)
-        centre = self.searches[individual].centre
-        return any(
-            self.archive.gain(row, centre) and np.abs(self.archive.X[row] - x).max() < 3e-3 for row in ended
+        near = (np.abs(self.archive.X[self.minima] - x).max(1) < 3e-3).nonzero()[0]
+        return individual != self.leader() and any(
+            self.archive.gain(self.minima[k], self.searches[individual].centre) for k in near
         )
 
     def review(self, individual: int) -> None:
@@ -214,5 +224,6 @@ class Plus(Memetic):
     def set_aside(self, individual: int, for_good: bool = False) -> None:
         """End a search. Unless `for_good`, it will be polished if it stays in the lead."""
         search = self.searches[individual]
+        self.minima = self.minima if search.centre in self.minima else [*self.minima, search.centre]
         search.left, search.settled_at = 0, search.settled_at or len(self.archive)
         search.stride = 0.0 if for_good else search.stride

@@ -119,6 +119,12 @@ class Session:
                 with model_work():
                     self.method.observe(row.id)
 
+    def _check_in_step(self) -> None:
+        if len(self.archive) > self.ledger.next_id:
+            raise JournalError(
+                "the last proposal could not be recorded; make a new Optimizer, which resumes from the journal"
+            )
+
     def record(self, events: list[dict[str, Any]], sync: bool = True) -> None:
         """Write events to the journal, then act on them."""
         if self.journal and events:
@@ -128,6 +134,8 @@ class Session:
 
     def request(self, design: Floats, origin: str, offset: int = 0) -> dict[str, Any]:
         """The ``ask`` event for a design, `offset` places after the next one."""
+        if origin in _YOURS:
+            self._check_in_step()
         place, generation = self.ledger.next_id + offset, max(self.method.generation, 0)
         return {
             "type": "ask",
@@ -139,10 +147,7 @@ class Session:
 
     def propose(self) -> int | None:
         """Have the method request a point, and return its id; None if there is no new point."""
-        if len(self.archive) > self.ledger.next_id:
-            raise RuntimeError(
-                "the last proposal could not be recorded; make a new Optimizer, which resumes from its journal"
-            )
+        self._check_in_step()
         if self.journal and len(self.archive) and len(self.archive) % CHECKPOINT_EVERY == 0:
             self.journal.append(self._checkpoint(), sync=False)
         if (proposal := self._propose()) is None:
