@@ -16,7 +16,8 @@ from .problem_file import ProblemFile
 from .sheet import read_sheet
 from .toml_table import blame
 from ..running.matching import last_place, match, slack
-from ..running.optimizer import Optimizer, Report
+from ..running.optimizer import Optimizer
+from ..running.reports import Report
 from ..running.variables import Categorical, Integer
 
 # %% ../../nbs/frontends/lab.ipynb #d330027e

@@ -6,19 +6,17 @@ __all__ = ['ProblemFile', 'read_problem']
 # %% ../../nbs/frontends/problem_file.ipynb #bbc2a704
 import math
 import re
-import shutil
-import sys
-from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
-from pathlib import Path, PurePath
+from dataclasses import asdict, dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from .command import inside, read_command, with_program_found
 from .external import External, Limit
 from .readings import Reading
-from .templates import RoundedSpace, fill, formats_used, template_text
-from .text import folded, read_bytes
+from .templates import RoundedSpace, fill, formats_used
+from .text import folded
 from .toml_table import Table, blame, read_toml
 from ..running.journal import JournalError
 from ..running.optimizer import Optimizer
@@ -44,14 +42,7 @@ def _variable(name: str, values: Any) -> Variable:
     with blame(f"variables.{name}"):
         return Real(*arguments) if kind == "real" else Integer(*arguments)
 
-# %% ../../nbs/frontends/problem_file.ipynb #ae4aa5f4
-def _inside(name: str, where: str) -> str:
-    path = PurePath(name.replace("\\", "/"))
-    if path.is_absolute() or ".." in path.parts or not path.parts:
-        raise ValueError(f"{where}: {name!r} must be a path inside the evaluation's folder")
-    return path.as_posix()
-
-
+# %% ../../nbs/frontends/problem_file.ipynb #c624a3e4
 def _reading(name: str, table: Table) -> Reading:
     pattern, key = table.get("pattern", str), table.get("key", str)
     with blame(f"{table.where}pattern"):
@@ -61,7 +52,7 @@ def _reading(name: str, table: Table) -> Reading:
             raise ValueError(
                 r"put the number in one pair of brackets, as in 'CD\s*=\s*(\S+)'; write other groups as (?:...)"
             )
-    return Reading(name, _inside(table.get("file", str, "stdout.log"), f"{table.where}file"), pattern, key)
+    return Reading(name, inside(table.get("file", str, "stdout.log"), f"{table.where}file"), pattern, key)
 
 
 def _results(top: Table, taken: list[str]) -> tuple[list[Reading], list[Limit]]:
@@ -87,83 +78,6 @@ def _results(top: Table, taken: list[str]) -> tuple[list[Reading], list[Limit]]:
             Limit(name, sign, float(bound)) for sign, bound in [(1, high), (-1, low)] if math.isfinite(bound)
         ]
     return readings, limits
-
-# %% ../../nbs/frontends/problem_file.ipynb #845ea576
-def _existing(home: Path, name: Any, where: str) -> Path:
-    if not isinstance(name, str) or not (path := home / Path(name.replace("\\", "/")).expanduser()).exists():
-        raise ValueError(f"{where}: there is no file {name!r} in {home}")
-    return path
-
-
-def _program(name: str, home: Path, own: set[str]) -> str:
-    if PurePath(name).as_posix() in own and "/" in name:
-        return name
-    beside = home / Path(name).expanduser()
-    found = (
-        shutil.which(beside)
-        or ("/" not in name and shutil.which(name))
-        or (name in ("python", "python3") and sys.executable)
-    )
-    if not found:
-        hint = (
-            "Make it executable, or put its interpreter first."
-            if beside.is_file()
-            else "Each argument is an item of its own."
-            if " " in name
-            else ""
-        )
-        raise ValueError(
-            f"command: cannot run {name!r}: no such program is beside the problem file or on the PATH. {hint}".strip()
-        )
-    return str(Path(found).absolute())
-
-
-def _located(argument: str, home: Path, own: set[str]) -> str:
-    flag, name = (
-        re.split(r"(?<==)", argument, maxsplit=1) if re.match(r"-[\w-]+=", argument) else ("", argument)
-    )
-    with suppress(OSError, ValueError):  # too long or too odd for a path
-        if PurePath(name).as_posix() not in own and (
-            (path := home / name).is_file() or ("/" in name.strip("./") and path.is_dir())
-        ):
-            return flag + str(path)
-    return argument
-
-# %% ../../nbs/frontends/problem_file.ipynb #bf625a4c
-def _external(
-    top: Table, home: Path, journal: Path, readings: list[Reading], limits: list[Limit]
-) -> External:
-    command = top.values["command"]
-    if not (
-        isinstance(command, list) and command and all(type(part) in (str, int, float) for part in command)
-    ):
-        raise ValueError(
-            'command: expected a list of arguments, such as ["python", "solver.py", "{x}"]; there is no shell'
-        )
-    if shell := {"|", ">", "<", "&&", ">>", "2>&1"} & set(command):
-        raise ValueError(
-            f"command: {shell.pop()!r} needs a shell, and there is none. Put such a command line in a script."
-        )
-    templates = {}
-    for target, source in top.get("templates", dict, {}).items():
-        if isinstance(source, dict):
-            raise ValueError(
-                f'templates.{target}: put a file name with a dot in quotes, as in "input.txt" = "input.template"'
-            )
-        templates[_inside(target, "templates")] = template_text(
-            read_bytes(_existing(home, source, f"templates.{target}"), 100)
-        )
-    files = {
-        path.name: path
-        for path in (_existing(home, name, "files").resolve() for name in top.get("files", list, []))
-    }
-    folder = home / top.get("folder", str, str(journal.with_name(f"{journal.stem}-evaluations")))
-    if any(folder.resolve().is_relative_to(path) for path in files.values()):
-        raise ValueError("files: a folder that holds the evaluations cannot be copied into each of them")
-    own = {*templates, *files, *(reading.file for reading in readings), "variables.json"}
-    arguments = [str(command[0]), *(_located(str(part), home, own) for part in command[1:])]
-    seconds("timeout", timeout := top.get("timeout", float))
-    return External(arguments, folder, readings, limits, templates, files, timeout)
 
 # %% ../../nbs/frontends/problem_file.ipynb #32666e2f
 _SEARCH = {"budget": int, "seed": int, "method": str, "options": dict, "noisy": bool, "target": float}
@@ -202,25 +116,7 @@ class ProblemFile:
         with blame(self.path):
             if self.external is None:
                 raise ValueError("command: this key is missing. Without one, use samapc ask and samapc tell.")
-            name, *arguments = self.external.command
-            own = {*self.external.files, *self.external.templates}
-            for script in arguments[:1]:  # had it been found, it would be absolute by now
-                if re.fullmatch(r"[^{}=]+\.(py|sh|pl|jl|R|m|js)", script) and not (
-                    Path(script).is_absolute()
-                    and Path(script).exists()
-                    or PurePath(script).parts[0] in own
-                    or script in own
-                ):
-                    raise ValueError(f"command: there is no script {script!r} beside the problem file")
-            return replace(
-                self.external,
-                command=[
-                    name
-                    if "{" in name
-                    else _program(name, self.path.absolute().parent, {*self.external.files}),
-                    *arguments,
-                ],
-            )
+            return with_program_found(self.external, self.path.absolute().parent)
 
     def open(self) -> Optimizer:
         """The optimiser, resumed from the journal."""
@@ -248,7 +144,7 @@ def read_problem(path: Path) -> ProblemFile:
         bounds = {name: _variable(name, values) for name, values in top.values["variables"].items()}
         readings, limits = _results(top, list(bounds))
         journal = home / Path(top.get("journal", str, f"{path.stem}.jsonl").replace("\\", "/")).expanduser()
-        external = _external(top, home, journal, readings, limits) if "command" in top.values else None
+        external = read_command(top, home, journal, readings, limits) if "command" in top.values else None
         texts = [*external.command, *external.templates.values()] if external else []
         with blame("command or templates"):
             formats = formats_used(texts, list(bounds))

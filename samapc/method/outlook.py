@@ -156,6 +156,10 @@ def _constrained_minimum(
     def room(v: Floats) -> Floats:
         return v[-1] - (predict(v)[0][1:] + margins) / sizes[1:]  # type: ignore[no-any-return]
 
+    def slack(v: Floats) -> float:
+        """The least slack that this point needs."""
+        return -float(room(np.append(v[:-1], 0)).min(initial=0))
+
     limits: Any = {
         "type": "ineq",
         "fun": room,
@@ -167,7 +171,7 @@ def _constrained_minimum(
         if again and outlook.constraints:
             doubt = outlook.constraints.std(place(v)[None])[0]
             margins[: len(doubt)] = _CAUTION * doubt + 1e-12 * typical[1 : len(doubt) + 1]
-        v[-1] = -room(v * np.append(np.ones(len(v) - 1), 0)).min(initial=0)
+        v[-1] = slack(v)
         found = minimize(
             cost,
             v,
@@ -179,11 +183,5 @@ def _constrained_minimum(
         )
         # SLSQP can give up at a worse point than it has seen.
         tried = [found.x] if found.success else [np.frombuffer(key) for key in latest]
-        v = min(
-            tried,
-            key=lambda v: np.nan_to_num(
-                cost(v)[0] - 100 * room(v).min(initial=np.inf if len(margins) else 0).clip(None, v[-1]),
-                nan=np.inf,
-            ),
-        ).copy()
+        v = min(tried, key=lambda v: np.nan_to_num(cost(v)[0] + 100 * (slack(v) - v[-1]), nan=np.inf)).copy()
     return place(v)

@@ -15,7 +15,8 @@ from typing import Any
 
 from .evaluator import EvaluationError, EvaluationWarning, Outcome
 from .interrupts import Interrupts
-from .optimizer import Optimizer, Report
+from .optimizer import Optimizer
+from .reports import Report
 from .result import Result, Stop
 from .task import seconds
 from .workers import Workers

@@ -88,7 +88,7 @@ class Space(Cube):
         """The designs at one or several places in the cube."""
         scalars = self._start + U[..., : len(self._scalars)] * self._width
         if self._plain:
-            return np.where(U < 1, np.minimum(scalars, self.high), self.high)
+            return np.asarray(np.where(U < 1, np.minimum(scalars, self.high), self.high))
         scalars[..., self._log] = np.exp(scalars[..., self._log])
         ends = U[..., : len(self._scalars)]
         designs = np.broadcast_to(self.low, (*U.shape[:-1], len(self.low))).copy()

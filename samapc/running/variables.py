@@ -86,9 +86,7 @@ class Categorical:
         vars(self)["choices"] = tuple(c.item() if isinstance(c, np.generic) else c for c in self.choices)
         if not self.choices:
             raise ValueError("a Categorical needs at least one choice")
-        if any(self.position(choice) != k for k, choice in enumerate(self.choices)) or len(
-            set(map(id, self.choices))
-        ) < len(self.choices):
+        if any(self.position(choice) != k for k, choice in enumerate(self.choices)):
             raise ValueError(f"the choices must differ from one another: {list(self.choices)}")
 
     def position(self, value: Any) -> int:
