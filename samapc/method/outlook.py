@@ -8,12 +8,12 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.optimize import Bounds, minimize
 from scipy.special import log_ndtr
 
 from .archive import Archive, Floats, Rows, Status
 from .cube import Cube
 from .newton import minimise_in_box
+from .subproblem import Subproblem
 from .surrogate import Memory, Recipe, Surrogate, Surrogates
 
 # %% ../../nbs/method/outlook.ipynb #e994586b
@@ -38,6 +38,7 @@ class Outlook:
         self.objective = surrogates.build(name, archive.X, archive.y[:, None], done, centre, recipe)
         self.constraints: Surrogate | None = None
         self.failure: Surrogate | None = None
+        self._safe = _SAFE_LABEL
         recipe = replace(recipe, warp=False, reuse=False)
         if archive.n_constraints:
             self.constraints = surrogates.build(
@@ -96,92 +97,17 @@ class Outlook:
                 else minimise_in_box(lambda x: self.objective.derivatives(x, ripples), x, low, high)
             )
             if free.any() and (self.constraints or self.risk(found[None])[0] or not cube.obeys(found)):
-                for share in (
-                    1,
-                    0.4,
-                    0.15,
-                ):  # deep inside a failing region the labels are flat, and SLSQP gets lost there
-                    found = _constrained_minimum(
-                        self, cube, x, x + share * (low - x), x + share * (high - x), ripples
-                    )
-                    if self.risk(found[None])[0] < 0.01:
-                        break
+                found = self._limited_minimum(cube, x, low, high, ripples)
             x = found if cube.continuous.all() else cube.snap(found)
         return x
 
-# %% ../../nbs/method/outlook.ipynb #39515953
-_CAUTION = 1.0
-
-
-def _constrained_minimum(
-    outlook: Outlook, cube: Cube, start: Floats, low: Floats, high: Floats, ripples: bool
-) -> Floats:
-    free, unit = low < high, float((high - low).max())
-    models = [model for model in (outlook.objective, outlook.constraints, outlook.failure) if model]
-    latest: dict[bytes, tuple[Floats, Floats]] = {}
-
-    def place(v: Floats) -> Floats:
-        x = start.copy()
-        x[free] += unit * v[:-1]
-        return x.clip(low, high)
-
-    def predict(v: Floats) -> tuple[Floats, Floats]:
-        """The objective and the limits, with their gradients by v."""
-        if (key := v.tobytes()) not in latest:
-            x = place(v)
-            parts = [
-                m.model.derivatives(m.coordinates(x), ripples or m is not outlook.objective) for m in models
-            ]
-            slopes = np.concatenate([part[1] @ m.frame[:, free] for part, m in zip(parts, models)])
-            latest[key] = np.concatenate([part[0] for part in parts]), unit * slopes
-        return latest[key]
-
-    v = np.zeros(free.sum() + 1)
-    first, slopes = predict(v)
-    typical = np.concatenate(
-        [np.ptp(m.model.Y, axis=0) * min(unit * np.abs(m.frame).max(), 1) for m in models]
-    )
-    sizes = np.maximum(np.linalg.norm(slopes, axis=1), 1e-3 * typical)
-    sizes[-1] = (
-        max(sizes[-1], typical[-1]) if outlook.failure else sizes[-1]
-    )  # labels are flat until their edge
-    sizes[typical == 0] = np.inf  # a constant has no say
-    margins = np.zeros(len(first) - 1)
-    margins[-1:] = -outlook._safe if outlook.failure else 0
-
-    def cost(v: Floats) -> tuple[float, Floats]:
-        values, slopes = predict(v)
-        return (values[0] - first[0]) / sizes[0] + 100 * v[-1], np.append(slopes[0] / sizes[0], 100)
-
-    def room(v: Floats) -> Floats:
-        return v[-1] - (predict(v)[0][1:] + margins) / sizes[1:]  # type: ignore[no-any-return]
-
-    def slack(v: Floats) -> float:
-        """The least slack that this point needs."""
-        return -float(room(np.append(v[:-1], 0)).min(initial=0))
-
-    limits: Any = {
-        "type": "ineq",
-        "fun": room,
-        "jac": lambda v: np.c_[-predict(v)[1][1:] / sizes[1:, None], np.ones(len(margins))],
-    }
-    constraints = [limits] * bool(len(margins)) + cube.rules_near(start, place, unit, 1e-9)
-    box = Bounds(np.append((low - start)[free] / unit, 0), np.append((high - start)[free] / unit, np.inf))
-    for again in [False, True] if outlook.constraints else [False]:
-        if again and outlook.constraints:
-            doubt = outlook.constraints.std(place(v)[None])[0]
-            margins[: len(doubt)] = _CAUTION * doubt + 1e-12 * typical[1 : len(doubt) + 1]
-        v[-1] = slack(v)
-        found = minimize(
-            cost,
-            v,
-            jac=True,
-            method="SLSQP",
-            bounds=box,
-            constraints=constraints,
-            options={"ftol": 1e-9, "maxiter": 40},
-        )
-        # SLSQP can give up at a worse point than it has seen.
-        tried = [found.x] if found.success else [np.frombuffer(key) for key in latest]
-        v = min(tried, key=lambda v: np.nan_to_num(cost(v)[0] + 100 * (slack(v) - v[-1]), nan=np.inf)).copy()
-    return place(v)
+    def _limited_minimum(self, cube: Cube, x: Floats, low: Floats, high: Floats, ripples: bool) -> Floats:
+        # Deep inside a failing region the labels are flat, and SLSQP gets lost there. A smaller box keeps it out.
+        for share in (1, 0.4, 0.15):
+            box = x + share * (low - x), x + share * (high - x)
+            found = Subproblem(self.objective, self.constraints, self.failure, x, *box, ripples).solve(
+                cube, self._safe
+            )
+            if self.risk(found[None])[0] < 0.01:
+                break
+        return found
