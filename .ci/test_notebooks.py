@@ -1,7 +1,7 @@
 """Runs every notebook, top to bottom, in a real Jupyter kernel.
 
-A notebook's exported cells are replaced with the module that they became, so its examples and tests exercise
-the code that users install. The site's build runs the notebooks as they are written.
+Each exported cell is run, and its names are then rebound to those of the module that it became, so that the
+examples and tests exercise the code that users install.
 """
 
 import re
@@ -16,9 +16,9 @@ NBS = Path(__file__).parents[1] / "nbs"
 NOTEBOOKS = sorted(path for path in NBS.rglob("*.ipynb") if ".ipynb_checkpoints" not in path.parts)
 assert NOTEBOOKS, f"no notebooks in {NBS}"
 
-ADOPT = """\
-_module = __import__("importlib").import_module("samapc.{}")
-globals().update({{name: value for name, value in vars(_module).items() if name[:2] != "__"}})"""
+ADOPT = """
+_module = vars(__import__("importlib").import_module("samapc.{}"))
+globals().update({{name: _module[name] for name in {{*globals()}} & {{*_module}} if name[:2] != "__"}})"""
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.relative_to(NBS).with_suffix("").as_posix())
@@ -28,9 +28,9 @@ def test_notebook(path, monkeypatch):
         if not shutil.which(program):
             pytest.skip(f"{program} is not installed")
     for cell in notebook.cells:
-        if module := re.match(r"#\| default_exp (\S+)", cell.source):
-            cell.source = ADOPT.format(module[1])
+        if found := re.match(r"#\| default_exp (\S+)", cell.source):
+            module = found[1]
         elif cell.source.startswith("#| export"):
-            cell.source = ""
+            cell.source += ADOPT.format(module)
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")  # the notebooks run side by side
     NotebookClient(notebook, timeout=600, resources={"metadata": {"path": path.parent}}).execute()

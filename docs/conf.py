@@ -1,10 +1,20 @@
 """The site: Sphinx and myst-nb run the notebooks in nbs/ and render them."""
 
+import os
 import sys
+import tempfile
 from importlib.metadata import version as installed
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parent))
+
+# The kernels get a profile of their own: no personal settings, quiet logs, and sharp figures.
+_ipython = tempfile.TemporaryDirectory()
+os.environ["IPYTHONDIR"] = _ipython.name
+Path(_ipython.name, "profile_default").mkdir()
+Path(_ipython.name, "profile_default/ipython_kernel_config.py").write_text(
+    "c.IPKernelApp.log_level = 'ERROR'\nc.HistoryManager.enabled = False\nc.InlineBackend.rc = {'figure.dpi': 130}\n"
+)
 
 project = "samapc"
 release = installed("samapc")
@@ -31,4 +41,4 @@ html_css_files = ["site.css"]
 html_show_copyright = html_show_sourcelink = html_copy_source = False
 html_sidebars = {"index": []}
 html_context = {"default_mode": "light"}
-html_theme_options = {"navbar_align": "left", "footer_start": [], "secondary_sidebar_items": ["page-toc"]}
+html_theme_options = {"navbar_align": "left", "footer_start": [], "secondary_sidebar_items": []}

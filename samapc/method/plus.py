@@ -127,7 +127,9 @@ class Plus(Memetic):
         return max(2 * self.cube.dim + 2, self.settings.population)
 
     def plan(self) -> list[Move]:
-        jump: list[Move] = [Jump()] if self.settings.jump and not self.polishing() else []
+        jump: list[Move] = (
+            [Jump()] if self.settings.jump and not (self.generation and self.polishing()) else []
+        )
         return [*jump, Favour(), Explore()]
 
     def observe(self, row: int) -> None:

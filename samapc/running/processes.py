@@ -12,6 +12,7 @@ import threading
 import time
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
 from contextlib import suppress
+from multiprocessing import current_process
 from typing import Any
 
 import cloudpickle
@@ -21,10 +22,7 @@ import psutil
 from .evaluator import Evaluator, Outcome
 from .workers import Workers, outcome_of
 
-# %% ../../nbs/running/processes.ipynb #27aef36e
-_installed: list[Evaluator] = []
-
-
+# %% ../../nbs/running/processes.ipynb #c3e4608b
 def end_descendants(pid: int) -> None:
     """Kill everything that a process has started, directly or not."""
     with suppress(psutil.Error):
@@ -47,11 +45,13 @@ def _detach(parent: int) -> int:
 
 
 def _install(pickled: bytes) -> None:
-    _installed.append(cloudpickle.loads(pickled))
+    # Kept on the process and not in a global, which these functions would not share when run from the notebook.
+    vars(current_process())["evaluator"] = cloudpickle.loads(pickled)
 
 
 def _evaluate(row: int, point: Any) -> Outcome:
-    return _installed[-1](row, point)
+    evaluator: Evaluator = vars(current_process())["evaluator"]
+    return evaluator(row, point)
 
 # %% ../../nbs/running/processes.ipynb #5be79b7a
 class _Process:
