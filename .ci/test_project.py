@@ -38,7 +38,8 @@ def test_public_names_are_documented():
     assert set(dir(samapc)) == {*samapc.__all__, "__version__"} and not hasattr(samapc, "minimise")
 
 
-def test_the_wheel_works_outside_the_checkout(tmp_path):
+def test_the_wheel_works_outside_the_checkout(tmp_path, monkeypatch):
+    monkeypatch.delenv("COVERAGE_PROCESS_START", raising=False)
     source = tmp_path / "source"
     shutil.copytree(ROOT / "samapc", source / "samapc")
     for name in ("settings.ini", "setup.py", "pyproject.toml", "MANIFEST.in", "README.md", "LICENSE"):
