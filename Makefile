@@ -27,7 +27,7 @@ readme: .venv/tools  ## regenerate README.md from nbs/index.ipynb
 	$(BIN)/python docs/readme.py
 
 docs: .venv/tools  ## run the notebooks into a site, in _docs/html
-	OPENBLAS_NUM_THREADS=1 $(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --conf-dir docs nbs _docs/html
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --conf-dir docs nbs _docs/html
 
 check: .venv/tools  ## lint, types, and that the README matches its notebook
 	$(BIN)/ruff check

@@ -1,20 +1,10 @@
-"""The site: Sphinx and myst-nb run the notebooks in nbs/ and render them."""
+"""The site: Sphinx and myst-nb render the notebooks in nbs/."""
 
-import os
 import sys
-import tempfile
 from importlib.metadata import version as installed
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parent))
-
-# The kernels get a profile of their own: no personal settings, quiet logs, and sharp figures.
-_ipython = tempfile.TemporaryDirectory()
-os.environ["IPYTHONDIR"] = _ipython.name
-Path(_ipython.name, "profile_default").mkdir()
-Path(_ipython.name, "profile_default/ipython_kernel_config.py").write_text(
-    "c.IPKernelApp.log_level = 'ERROR'\nc.HistoryManager.enabled = False\nc.InlineBackend.rc = {'figure.dpi': 130}\n"
-)
 
 project = "samapc"
 release = installed("samapc")
@@ -24,9 +14,7 @@ default_role = "code"
 
 myst_enable_extensions = ["dollarmath", "amsmath"]
 myst_heading_anchors = 2
-nb_execution_mode = "force"
-nb_execution_raise_on_error = True
-nb_execution_timeout = 300
+nb_execution_mode = "off"  # the extension in pages.py supplies the outputs
 nb_merge_streams = True
 nb_code_prompt_show = "Show the code"
 nb_code_prompt_hide = "Hide the code"

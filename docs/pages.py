@@ -1,49 +1,56 @@
 """A Sphinx extension that turns nbdev notebooks into pages.
 
-It drops the directives and the hidden cells, folds away plotting code, and builds the navigation from the lists of
-links on each part's index page, so that the order of the pages is written down once.
+It fills in the outputs, drops the directives and the hidden cells, folds away plotting code, and builds the
+navigation from the lists of links on each part's index page, so that the order of the pages is written down once.
 """
 
 import ast
 import json
+import os
 import re
-import shutil
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from typing import Any
+
+from execute import NBS, NOTEBOOKS, directives, missing_programs, outputs
 
 PARTS = ["tutorials/index", "method/index", "tutorials/how_to", "reference/index"]
 
 
-def visible_cells(notebook: dict[str, Any]) -> list[dict[str, Any]]:
-    """The cells that a reader sees. Imports and those marked ``echo: false`` get a tag that folds them."""
-    cells = []
-    for cell in notebook["cells"]:
-        source = "".join(cell["source"])
-        if cell["cell_type"] == "code":
-            directives = re.findall(r"^#\| *(.*)", source, re.MULTILINE)
-            source = re.sub(r"^#\|.*\n?|  # (type|noqa|fmt):.*", "", source, flags=re.MULTILINE)
-            if "hide" in directives or not source.strip():
-                continue
-            only_imports = all(
-                isinstance(node, ast.Import | ast.ImportFrom) or "TYPE_CHECKING" in ast.unparse(node)[:20]
-                for node in ast.parse(source).body
-            )
-            if only_imports:
-                cell["metadata"] |= {"tags": ["hide-cell"], "mystnb": {"code_prompt_show": "Imports"}}
-            elif "echo: false" in directives:
-                cell["metadata"]["tags"] = ["hide-input"]
-        cells.append(cell | {"source": source})
-    return cells
+def _tags(source: str, marks: list[str]) -> dict[str, Any]:
+    """The metadata that folds a cell of imports, or the code of one marked ``echo: false``."""
+    if all(
+        isinstance(node, ast.Import | ast.ImportFrom) or "TYPE_CHECKING" in ast.unparse(node)[:20]
+        for node in ast.parse(source).body
+    ):
+        return {"tags": ["hide-cell"], "mystnb": {"code_prompt_show": "Imports"}}
+    return {"tags": ["hide-input"]} if "echo: false" in marks else {}
 
 
 def _shows_something(cell: dict[str, Any]) -> bool:
-    if cell["cell_type"] != "code":
-        return False
     ends_in_a_value = isinstance(ast.parse(cell["source"]).body[-1], ast.Expr)
-    return (
-        ends_in_a_value
-        or "hide-input" in cell["metadata"].get("tags", ())
-        or bool(re.search(r"\bprint\(|plot_", cell["source"]))
-    )
+    folded = "hide-input" in cell["metadata"].get("tags", ())
+    return ends_in_a_value or folded or bool(re.search(r"\bprint\(|plot_", cell["source"]))
+
+
+def visible_cells(path: Path) -> list[dict[str, Any]]:
+    """The cells of a notebook that a reader sees, with their outputs. One that shows nothing is not run."""
+    cells = []
+    for cell in json.loads(path.read_text(encoding="utf-8"))["cells"]:
+        source = "".join(cell["source"])
+        if cell["cell_type"] == "code":
+            marks = directives(source)
+            source = re.sub(r"^#\|.*\n?|  # (type|noqa|fmt):.*", "", source, flags=re.MULTILINE)
+            if "hide" in marks or not source.strip():
+                continue
+            cell["metadata"] = _tags(source, marks)
+        cells.append(cell | {"source": source})
+    code = [cell for cell in cells if cell["cell_type"] == "code"]
+    if any(map(_shows_something, code)) and not missing_programs(path):
+        found = outputs(path)
+        for cell in code:
+            cell["outputs"] = found[cell["id"]]
+    return cells
 
 
 def _toctree(entries: list[str], caption: str = "") -> str:
@@ -63,19 +70,21 @@ def _navigation(text: str) -> str:
     )
 
 
+def _run_all(app: Any) -> None:
+    """Bring the outputs up to date on all cores, since Sphinx will ask for them one at a time."""
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
+        list(pool.map(visible_cells, NOTEBOOKS))
+
+
 def _prepare(app: Any, name: str, source: list[str]) -> None:
-    notebook = json.loads(source[0])
-    cells = notebook["cells"] = visible_cells(notebook)
+    cells = visible_cells(NBS / f"{name}.ipynb")
     if name == "index":
         cells[0]["source"] += "\n\n" + _toctree(PARTS)
     elif name in PARTS:
         cells[0]["source"] += "\n\n" + _navigation(cells[0]["source"])
-    runnable = all(map(shutil.which, notebook["metadata"].get("samapc", {}).get("requires", [])))
-    if not (runnable and any(map(_shows_something, cells))):  # `make test` runs the rest
-        notebook["metadata"]["mystnb"] = {"execution_mode": "off"}
-    source[0] = json.dumps(notebook)
+    source[0] = json.dumps(json.loads(source[0]) | {"cells": cells})
 
 
-def setup(app: Any) -> dict[str, bool]:
+def setup(app: Any) -> None:
+    app.connect("builder-inited", _run_all)
     app.connect("source-read", _prepare)
-    return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -3,20 +3,14 @@
 import base64
 import re
 import sys
-from pathlib import Path
 
-import nbformat
-from nbclient import NotebookClient
+from execute import NBS, ROOT
 from pages import visible_cells
 
-ROOT = Path(__file__).parents[1]
 FIGURE = "nbs/index.png"
 
-notebook = nbformat.read(ROOT / "nbs/index.ipynb", as_version=4)
-NotebookClient(notebook, resources={"metadata": {"path": ROOT / "nbs"}}).execute()
-
 parts, image = ["<!-- Generated from nbs/index.ipynb by `make readme`. -->"], b""
-for cell in visible_cells(notebook):
+for cell in visible_cells(NBS / "index.ipynb"):
     if cell["cell_type"] == "markdown":
         parts.append(re.sub(r"\]\((?=[\w/]+\.ipynb)", "](nbs/", cell["source"]))
     elif "tags" not in cell["metadata"]:

@@ -1,0 +1,90 @@
+"""Runs a notebook top to bottom in a real Jupyter kernel, for the tests, the site and the README alike.
+
+Each exported cell is run, and its names are then rebound to those of the module that it became, so that the
+examples and tests exercise the code that users install. The outputs are kept in _docs/outputs, and the site
+uses them for as long as nothing that they depend on has changed.
+"""
+
+import hashlib
+import json
+import os
+import re
+import shutil
+import tempfile
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from nbclient import NotebookClient
+from traitlets.config import Config
+
+ROOT = Path(__file__).parents[1]
+NBS = ROOT / "nbs"
+NOTEBOOKS = sorted(path for path in NBS.rglob("*.ipynb") if ".ipynb_checkpoints" not in path.parts)
+
+_ADOPT = """
+_module = vars(__import__("importlib").import_module("samapc.{}"))
+globals().update({{name: _module[name] for name in {{*globals()}} & {{*_module}} if name[:2] != "__"}})"""
+# A kernel may be ended before it has had time to do this on its way out.
+_SAVE_COVERAGE = "if _coverage := __import__('coverage').Coverage.current(): _coverage.save()"
+_PROFILE = "c.HistoryManager.enabled = False\nc.InlineBackend.rc = {'figure.dpi': 130}\n"
+
+
+def directives(source: str) -> list[str]:
+    """What a cell's ``#|`` lines say."""
+    return re.findall(r"^#\| *(.*)", source, re.MULTILINE)
+
+
+def missing_programs(path: Path) -> list[str]:
+    """The programs that a notebook names in a ``requires`` directive, and that are not installed."""
+    wanted = re.findall(r"#\| requires: (\w+)", path.read_text(encoding="utf-8"))
+    return [program for program in wanted if not shutil.which(program)]
+
+
+@cache
+def _shared_inputs() -> bytes:
+    data = [path for suffix in ("json", "jsonl", "toml", "template") for path in NBS.rglob(f"*.{suffix}")]
+    paths = sorted([Path(__file__), *ROOT.glob("samapc/**/*.py"), *data])
+    return b"".join(hashlib.sha256(path.read_bytes()).digest() for path in paths)
+
+
+def _store(path: Path) -> tuple[Path, str]:
+    """Where a notebook's outputs are kept, and a fingerprint of all that they depend on."""
+    place = ROOT / "_docs/outputs" / path.relative_to(NBS).with_suffix(".json")
+    return place, hashlib.sha256(_shared_inputs() + path.read_bytes()).hexdigest()
+
+
+def execute(path: Path, hidden: bool = True) -> dict[str, Any]:
+    """Run a notebook, with or without its `hidden` cells. Returns the outputs by the id of their cell."""
+    place, fingerprint = _store(path)
+    notebook = nbformat.read(path, as_version=4)
+    notebook.cells = [cell for cell in notebook.cells if hidden or "hide" not in directives(cell.source)]
+    for cell in notebook.cells:
+        if found := re.match(r"#\| default_exp (\S+)", cell.source):
+            module = found[1]
+        elif "export" in directives(cell.source):
+            cell.source += _ADOPT.format(module)
+    notebook.cells.append(nbformat.v4.new_code_cell(_SAVE_COVERAGE))
+
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "profile_default").mkdir()  # no personal settings, and sharp figures
+        Path(folder, "profile_default/ipython_kernel_config.py").write_text(_PROFILE)
+        # Kernels run side by side: each keeps to one thread, and none competes for a port.
+        environment = os.environ | {"IPYTHONDIR": folder, "OPENBLAS_NUM_THREADS": "1"}
+        sockets = {"transport": "ipc", "ip": f"{folder}/kernel"} if os.name == "posix" else {}
+        client = NotebookClient(notebook, timeout=600, config=Config({"KernelManager": sockets}))
+        client.execute(cwd=path.parent, env=environment)
+
+    found_outputs = {cell.id: cell.outputs for cell in notebook.cells if cell.cell_type == "code"}
+    place.parent.mkdir(parents=True, exist_ok=True)
+    place.write_text(json.dumps([fingerprint, found_outputs]))
+    return found_outputs
+
+
+def outputs(path: Path) -> dict[str, Any]:
+    """The outputs of a notebook's visible cells: those that were kept if they are current, or else new ones."""
+    place, fingerprint = _store(path)
+    if place.exists() and (kept := json.loads(place.read_text()))[0] == fingerprint:
+        return dict(kept[1])
+    return execute(path, hidden=False)
