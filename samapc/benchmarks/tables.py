@@ -49,11 +49,6 @@ class Table:
         rows = "".join(f"<tr>{row}</tr>" for row in body)
         return f'<table class="table"><thead><tr>{head}</tr></thead><tbody>{rows}</tbody></table>'
 
-    def markdown(self) -> str:
-        """The table in Markdown."""
-        head, *body = self._cells()
-        return "\n".join(f"| {' | '.join(row)} |" for row in (head, ["---"] * len(head), *body))
-
 # %% ../../nbs/benchmarks/tables.ipynb #17239355
 Key = TypeVar("Key")
 

@@ -57,12 +57,13 @@ def ask(problem_file: Path, count: int, pending: bool, output: Path | None) -> N
     from samapc.frontends.cells import to_csv
     from samapc.frontends.lab import result_columns
     from samapc.frontends.problem_file import read_problem
+    from samapc.running.optimizer import desk_of
 
     problem = read_problem(problem_file)
     if output and (output.exists() or not output.absolute().parent.is_dir()):
         raise ValueError(f"{output} must be a new file in a folder that exists: an old one may hold results")
     with problem.open() as optimizer:
-        optimizer._again.clear()  # they are on somebody's bench, not lost
+        desk_of(optimizer).interrupted.clear()  # they are on somebody's bench, not lost
         points = optimizer.pending if pending else [] if optimizer.done else optimizer.ask(count)
         waiting = len(optimizer.pending)
     if not pending and len(points) < count:
@@ -105,14 +106,16 @@ def tell(problem_file: Path, results: Path, decimal: str | None, repeats: bool) 
     from samapc.frontends.lab import read_results, sort_results
     from samapc.frontends.problem_file import read_problem
     from samapc.frontends.toml_table import blame
+    from samapc.running.optimizer import desk_of
 
     problem = read_problem(problem_file)
     with blame(f"nothing was recorded from {results}"):
         reports, empty = read_results(results, problem, {"point": ".", "comma": ",", None: None}[decimal])
     with problem.open() as optimizer:
+        desk = desk_of(optimizer)
         with blame(f"nothing was recorded from {results}"):
-            answers, unasked, known = sort_results(reports, optimizer, repeats or optimizer._task.noisy)
-        optimizer._record(answers + unasked, "data")
+            answers, unasked, known = sort_results(reports, desk.ledger, repeats or desk.task.noisy)
+        desk.record(answers + unasked, "data")
     if outside := sum(not problem.space.holds(report.design) for report in answers + unasked):
         click.echo(
             f"Note: {outside} rows are outside the bounds. They inform the search, but cannot be its answer.",

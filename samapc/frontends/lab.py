@@ -15,8 +15,9 @@ from .cells import decimal_marks, read_choice, read_number
 from .problem_file import ProblemFile
 from .sheet import read_sheet
 from .toml_table import blame
+from ..running.history import designs_of
+from ..running.ledger import Ledger
 from ..running.matching import last_place, match, slack
-from ..running.optimizer import Optimizer
 from ..running.reports import Report
 from ..running.variables import Categorical, Integer
 
@@ -77,11 +78,11 @@ class Sorted(NamedTuple):
     known: int
 
 
-def sort_results(reports: Mapping[int, Report], optimizer: Optimizer, repeats: bool) -> Sorted:
+def sort_results(reports: Mapping[int, Report], ledger: Ledger, repeats: bool) -> Sorted:
     """Tell the new rows from the old. With `repeats`, a second value for a design is a new measurement."""
-    ledger, space = optimizer._ledger, optimizer._task.space
+    space = ledger.task.space
     requests = {row: request.design for row, request in ledger.pending.items()}
-    designs, values = ledger.result()["history"]._designs, np.array([row.fun for row in ledger.rows])
+    designs, values = designs_of(ledger.task, ledger.rows), np.array([row.fun for row in ledger.rows])
     unclaimed, answers, unasked = np.ones(len(values), bool), [], []
     fresh = dict(reports)
     for number, report in reports.items():

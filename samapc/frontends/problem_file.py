@@ -19,7 +19,7 @@ from .templates import RoundedSpace, fill, formats_used
 from .text import folded
 from .toml_table import Table, blame, read_toml
 from ..running.journal import JournalError
-from ..running.optimizer import Optimizer
+from ..running.optimizer import Optimizer, desk_of
 from ..running.space import Space
 from ..running.task import seconds, whole_number
 from ..running.variables import Categorical, Integer, Real, Variable
@@ -121,7 +121,7 @@ class ProblemFile:
     def open(self) -> Optimizer:
         """The optimiser, resumed from the journal."""
         optimizer = Optimizer(self.space, journal=self.journal, **self.search)
-        recorded, limits = optimizer._ledger.limits, [asdict(limit) for limit in self.limits]
+        recorded, limits = desk_of(optimizer).ledger.limits, [asdict(limit) for limit in self.limits]
         if recorded and recorded != limits:
             optimizer.close()
             then = ", ".join(str(Limit(**limit)) for limit in recorded)
@@ -130,7 +130,7 @@ class ProblemFile:
                 "Export it, name a new journal, and tell that the results."
             )
         if recorded != limits:
-            optimizer._session.record([{"type": "limits", "limits": limits}])
+            desk_of(optimizer).session.record([{"type": "limits", "limits": limits}])
         return optimizer
 
 # %% ../../nbs/frontends/problem_file.ipynb #50756503

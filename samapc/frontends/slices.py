@@ -16,13 +16,14 @@ from .plots import as_text, axes_or_new
 from ..method.archive import Floats, Status
 from ..method.exploring import thinned
 from ..method.surrogate import Memory, Recipe, Surrogate
+from ..running.history import contents, designs_of
 from ..running.result import Result, archive_of
 from ..running.threads import model_work
 from ..running.variables import Categorical, label
 
 # %% ../../nbs/frontends/slices.ipynb #f6a17c80
 def _model(result: Result, best: Floats) -> Surrogate:
-    task, rows = result["history"]._task, result["history"]._rows
+    task, rows = contents(result["history"])
     archive, centre = archive_of(task, rows), task.space.encode(best)
     kept = archive.rows(Status.OK) if task.noisy else thinned(archive, centre, 0.02)
     memory = Memory(np.eye(centre.size))
@@ -52,7 +53,7 @@ def plot_slices(result: Result, figure: Figure | None = None) -> Figure:
     figure : matplotlib.figure.Figure, optional
         An empty figure to draw in.
     """
-    space = result["history"]._task.space
+    space = contents(result["history"])[0].space
     if result["x"] is None or not space.dim:
         raise ValueError("slices need a successful evaluation, and a variable that is not fixed")
     if figure is None:
@@ -93,7 +94,8 @@ def plot_parallel(result: Result, ax: Axes | None = None) -> Axes:
     ax : matplotlib.axes.Axes, optional
     """
     ax, history = axes_or_new(ax), result["history"]
-    task, space = history._task, history._task.space
+    task, rows = contents(history)
+    space = task.space
 
     def heights(designs: Floats) -> Floats:
         ends = np.vstack([space.low, space.high, designs.clip(space.low, space.high)])
@@ -102,7 +104,7 @@ def plot_parallel(result: Result, ax: Axes | None = None) -> Axes:
         shares = np.where(space.free, (ends[2:] - ends[0]) / np.maximum(ends[1] - ends[0], 1e-300), 0.5)
         return np.repeat(shares, 2, axis=1) if len(space.names) == 1 else shares
 
-    lines, feasible = heights(history._designs), history.maxcv == 0
+    lines, feasible = heights(designs_of(task, rows)), history.maxcv == 0
     order = np.argsort(
         np.where(feasible, -task.sign * history.fun, -np.inf), kind="stable"
     )  # the best is drawn last

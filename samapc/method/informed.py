@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import erfcx
 
 from .archive import Floats, Status
-from .moves import Step, under_way
+from .moves import Turn, under_way
 from .outlook import Outlook
 
 if TYPE_CHECKING:
@@ -60,7 +60,7 @@ def _is_finished(outlook: Outlook, lowest: Floats, stride: float) -> bool:
 
 
 @dataclass
-class InformedStep(Step):
+class InformedStep(Turn):
     """One step of a search of ``apc+``."""
 
     shrunk: float = 0.0  # the radius if the step fails
@@ -152,6 +152,6 @@ class InformedStep(Step):
             search.centre = row
         run.review(self.individual)
         others = [
-            move for move in run.agenda if not (isinstance(move, Step) and move.individual == self.individual)
+            move for move in run.agenda if not (isinstance(move, Turn) and move.individual == self.individual)
         ]
         run.agenda[:] = [InformedStep(self.individual, trusting=gain > 0), *others]

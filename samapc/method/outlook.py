@@ -83,10 +83,12 @@ class Outlook:
 
         `only` marks the axes that may move.
         """
-        x = start  # Integers first move freely; then they are rounded, and the continuous variables adjust to them.
-        for free in [cube.ordered & only] + [cube.continuous & only] * bool(
-            (cube.ordered & ~cube.continuous & only).any()
-        ):
+        x, stages = start, [cube.ordered & only]
+        if (
+            stages[0] & ~cube.continuous
+        ).any():  # integers move freely at first; once rounded, the rest adjust to them
+            stages.append(cube.continuous & only)
+        for free in stages:
             low, high = (
                 np.where(free, (start - radius).clip(0), x),
                 np.where(free, (start + radius).clip(None, 1), x),

@@ -11,7 +11,7 @@ import numpy as np
 
 from .archive import Floats, Rows, Status
 from .de import latin_hypercube
-from .exploring import scattered_rows, wide_outlook
+from .exploring import is_safe, scattered_rows
 from .informed import InformedStep
 from .loop import Memetic, Move, Visit
 from .surrogate import Recipe
@@ -61,9 +61,7 @@ class Survey(Move):
         points = (
             1 - np.cos(np.pi * latin_hypercube(run.settings.survey * run.cube.dim, run.cube.dim, run.rng))
         ) / 2
-        if (run.archive.status == Status.FAILED).any():
-            points = points[wide_outlook(run).risk(points) == 0]
-        run.agenda[:0] = [*(Visit(x, "survey") for x in points), Land()]
+        run.agenda[:0] = [*(Visit(x, "survey") for x in points[is_safe(run, points)]), Land()]
 
 # %% ../../nbs/method/rugged.ipynb #45f79187
 @dataclass

@@ -15,7 +15,7 @@ from typing import Any
 
 from .evaluator import EvaluationError, EvaluationWarning, Outcome
 from .interrupts import Interrupts
-from .optimizer import Optimizer
+from .optimizer import Optimizer, desk_of
 from .reports import Report
 from .result import Result, Stop
 from .task import seconds
@@ -63,12 +63,8 @@ class Driver:
     """Runs an optimiser on some workers until it is done."""
 
     def __init__(self, optimizer: Optimizer, workers: Workers, conduct: Conduct) -> None:
-        self.optimizer, self.ledger, self.workers, self.conduct = (
-            optimizer,
-            optimizer._ledger,
-            workers,
-            conduct,
-        )
+        self.desk, self.workers, self.conduct = desk_of(optimizer), workers, conduct
+        self.ledger = self.desk.ledger
         self.stop: Stop | None = None
         self.failures: list[Outcome] = []
         self.worked = any(row.status == "ok" and row.origin != "data" for row in self.ledger.rows)
@@ -112,8 +108,8 @@ class Driver:
                 self.stop = stop
             elif not self.stop and time.monotonic() >= deadline:
                 self.stop = Stop.TIME
-            if not self.stop and workers.has_room() and (row := self.optimizer._next()) is not None:
-                workers.start(row, ledger.task.space.point(ledger.pending[row].design))
+            if not self.stop and workers.has_room() and (row := self.desk.hand_out()) is not None:
+                workers.start(row, self.desk.point(row))
             elif self.stop and not workers.running:
                 return
             else:
@@ -126,7 +122,7 @@ class Driver:
             finished = [(row, outcome) for row, outcome in finished if not outcome.reason]
         designs = [self.ledger.pending[row].design for row, _ in finished]
         count = len(self.ledger.rows)
-        self.optimizer._record(
+        self.desk.record(
             [
                 Report(x, o.value, o.g, o.reason, o.seconds, row)
                 for x, (row, o) in zip(designs, finished)
@@ -150,7 +146,7 @@ class Driver:
         if len(self.failures) == 1:
             message = f"The evaluation at {point} failed. The run goes on, and further failures go to its history only."
             warnings.warn(f"{message}\n{outcome.trace or outcome.reason}", EvaluationWarning, stacklevel=1)
-        if not self.worked and len(self.failures) >= self.optimizer._session.method.design_size():
+        if not self.worked and len(self.failures) >= self.desk.session.method.design_size():
             self._give_up()
 
     def _give_up(self) -> None:
