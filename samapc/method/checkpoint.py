@@ -14,9 +14,9 @@ from .loop import Memetic, Move
 from .surrogate import Memory
 from .trust_region import Search
 
-# %% ../../nbs/method/checkpoint.ipynb #4cb42b71
+# %% ../../nbs/method/checkpoint.ipynb #3cf4b462
 ALGORITHM = (
-    1  # raise it when the saved state changes its shape or meaning; older checkpoints are then passed over
+    2  # raise it when the saved state changes its shape or meaning; older checkpoints are then passed over
 )
 
 

@@ -98,6 +98,21 @@ def thinned(archive: Archive, centre: Floats, cell: float) -> Rows:
     return kept if len(kept) > 1 else rows
 
 
+def _hop_length(run: "Plus") -> float:
+    rng, (shortest, longest) = run.rng, run.settings.hop_range
+    if run.hop_length and rng.random() < 0.5:
+        return float(np.clip(run.hop_length * 2 ** rng.uniform(-1, 1), shortest, longest))
+    return float(shortest * (longest / shortest) ** rng.random())
+
+
+def _few_changed(run: Memetic, centre: Floats, length: float) -> Floats:
+    """Many copies of `centre`, each with one or a few variables moved by about `length`."""
+    rng, cube, count = run.rng, run.cube, 40 + 4 * run.cube.dim
+    changed = (rng.random((count, cube.dim)) < 1 / cube.dim) & cube.ordered
+    changed[np.arange(count), rng.choice(np.flatnonzero(cube.ordered), count)] = True
+    return cube.snap((centre + length * rng.standard_normal(changed.shape) * changed).clip(0, 1))
+
+# %% ../../nbs/method/exploring.ipynb #d8071514
 @dataclass
 class Hop(Move):
     """Change a few variables of the best individual."""
@@ -111,47 +126,30 @@ class Hop(Move):
         if not self.left or run.polishing():
             return None
         run.agenda.insert(0, Hop(self.left - 1))
-        centre, count = run.archive.X[run.population[run.leader()]], 40 + 4 * cube.dim
-        length = (
-            run.hop_length * 2 ** rng.uniform(-1, 1)
-            if run.hop_length and rng.random() < 0.5
-            else 10 ** rng.uniform(-2, -0.5)
-        )
-        length = float(np.clip(length, 0.01, 0.4))
-        outlook = run.outlook(
-            "hop",
-            centre,
-            Recipe(min(max(10 * cube.dim, 30), 300), learn_every=4),
-            thinned(run.archive, centre, length / 2),
-        )
-        if not cube.continuous.all() and (rng.random() < 0.7 or not cube.ordered.any()):
-            candidates = cube.nudge(np.repeat([centre], 12, axis=0), rng)
-            candidates = np.array(
-                [outlook.minimum(cube, x, length, cube.continuous) for x in np.unique(candidates, axis=0)]
-            )
+        centre, length = run.archive.X[run.population[run.leader()]], _hop_length(run)
+        recipe = Recipe(min(max(10 * cube.dim, 30), 300), learn_every=4)
+        outlook = run.outlook("hop", centre, recipe, thinned(run.archive, centre, length / 2))
+        if not cube.continuous.all() and (
+            rng.random() < run.settings.discrete_hops or not cube.ordered.any()
+        ):
+            switched = np.unique(cube.nudge(np.repeat([centre], 12, axis=0), rng), axis=0)
+            candidates = np.array([outlook.minimum(cube, x, length, cube.continuous) for x in switched])
         else:
-            changed = (rng.random((count, cube.dim)) < 1 / cube.dim) & cube.ordered
-            changed[np.arange(count), rng.choice(np.flatnonzero(cube.ordered), count)] = True
-            candidates = cube.snap(
-                (centre + length * rng.standard_normal(changed.shape) * changed).clip(0, 1)
-            )
-            self.length = length
+            candidates, self.length = _few_changed(run, centre, length), length
         cost = outlook.objective.mean(candidates) - 2.0 ** rng.integers(-1, 2) * outlook.objective.std(
             candidates
         )
         return run.first_new(outlook.ranked(candidates, cost[:, 0]))
 
     def observe(self, run: "Plus", row: int) -> None:
-        leader = run.leader()
+        leader, settings = run.leader(), run.settings
         gain = run.archive.gain(row, run.population[leader])
-        run.offer(row, leader if gain or self.length else None, self.length / 3 or 0.05)
+        run.offer(row, leader if gain or self.length else None, self.length / 3 or settings.switch_radius)
         run.hop_gain = run.hop_gain * (1 - 0.5 / run.cube.dim) + gain  # a fading sum
-        if gain and self.length:
-            run.hop_length = self.length ** (share := gain / run.hop_gain) * (
-                run.hop_length or self.length
-            ) ** (1 - share)
-        if gain > 0.1 * run.hop_gain:
+        if gain and self.length:  # the paying length is a geometric mean, weighted by the gains
+            share = gain / run.hop_gain
+            run.hop_length = self.length**share * (run.hop_length or self.length) ** (1 - share)
+        if gain > settings.hop_matters * run.hop_gain:
             run.agenda[:] = [
-                Hop(run.settings.hops * run.cube.dim) if isinstance(move, Hop) else move
-                for move in run.agenda
+                Hop(settings.hops * run.cube.dim) if isinstance(move, Hop) else move for move in run.agenda
             ]

@@ -13,6 +13,7 @@ from scipy.special import erfcx
 from .archive import Floats, Status
 from .moves import Turn, under_way
 from .outlook import Outlook
+from .trust_region import Search
 
 if TYPE_CHECKING:
     from samapc.method.plus import Plus
@@ -49,16 +50,67 @@ def _candidates(
         )
     return points if cube.continuous.all() else cube.snap(points)
 
-# %% ../../nbs/method/informed.ipynb #dede4788
-def _is_finished(outlook: Outlook, lowest: Floats, stride: float) -> bool:
+# %% ../../nbs/method/informed.ipynb #12b4ea88
+def _curiosity(run: "Plus", trusting: bool, crowded: bool) -> float:
+    settings, dim = run.settings, run.cube.dim
+    fading = min(
+        settings.curiosity, settings.least_curiosity + (run.budget - len(run.archive)) / (settings.fade * dim)
+    )
+    if crowded:
+        return min(fading, 1)  # keeping clear of the pending points is curious enough
+    return (
+        min(fading, max(settings.least_curiosity, (settings.many_variables / dim) ** 2))
+        if trusting
+        else fading
+    )
+
+
+def _choose(run: "Plus", step: Turn, outlook: Outlook, candidates: Floats, radius: float) -> Floats | None:
+    """The most promising candidate that is new. Notes in `step` what it is predicted to gain."""
+    archive, model, row = run.archive, outlook.objective, run.searches[step.individual].centre
+    means = model.mean(np.concatenate([archive.X[row][None], candidates]))[:, 0]
+    to_beat, pending = means[0], archive.X[list(run.waiting)]
+    if len(pending := pending[np.abs(pending - archive.X[row]).max(1) < 4 * radius][-64:]):
+        to_beat = to_beat if archive.n_constraints else min(to_beat, model.mean(pending).min())
+        model = model.expecting(pending)
+    std = _curiosity(run, step.trusting, crowded=len(pending) > 0) * model.std(candidates)[:, 0]
+    worth = log_expected_gain(to_beat - means[1:], std)
+    if infeasible := (archive.G[row] > 0).any():
+        worth[:], worth[0] = (
+            0,
+            np.inf,
+        )  # the value is beside the point, and the first candidate violates least
+    doubt = (
+        2 * outlook.failure.std(candidates)[:, 0] if outlook.failure else 0.0
+    )  # curiosity must not lead over an edge
+    for k in np.lexsort(
+        (-worth - outlook.log_feasibility(candidates), outlook.risk(candidates, doubt).round(2))
+    ):
+        if run.noisy or not archive.has_near(candidates[k], 1e-4 * radius):
+            step.predicted = 0.0 if infeasible else model.unwarped_gain(means[0], means[1 + k])
+            return candidates[k]  # type: ignore[no-any-return]
+    return None
+
+# %% ../../nbs/method/informed.ipynb #13c63704
+def _shrinkage(run: "Plus", outlook: Outlook, centre: Floats, lowest: Floats, radius: float) -> float:
+    """What a failure will multiply the radius by."""
+    settings, near = run.settings, np.abs(outlook.objective.points - centre).max(1) < 10 * radius
+    if near.sum() <= run.cube.dim:
+        return float(max(settings.shrink, np.exp(-1 / run.cube.dim)))
+    arrived = np.abs(lowest - centre).max() < min(settings.converged, radius / 30)
+    return settings.collapse if arrived else settings.shrink
+
+
+def _is_finished(search: Search, outlook: Outlook, lowest: Floats) -> bool:
     """Whether only rounding errors are left to gain, or only the last hair before the edge of failure."""
     values = outlook.objective.values
     lows = np.partition(values, len(values) // 2)[: len(values) // 2 + 1]
     return bool(
-        0 < np.ptp(lows) < 1e-14 * abs(lows[0]) or (stride < 1e-3 and outlook.risk(lowest[None], 0.02)[0])
+        0 < np.ptp(lows) < 1e-14 * abs(lows[0])
+        or (search.stride < 1e-3 and outlook.risk(lowest[None], 0.02)[0])
     )
 
-
+# %% ../../nbs/method/informed.ipynb #dbfbbbf6
 @dataclass
 class InformedStep(Turn):
     """One step of a search of ``apc+``."""
@@ -66,85 +118,43 @@ class InformedStep(Turn):
     shrunk: float = 0.0  # the radius if the step fails
 
     def propose(self, run: "Plus") -> Floats | None:
-        search, archive, cube, settings = run.searches[self.individual], run.archive, run.cube, run.settings
+        search, archive, cube = run.searches[self.individual], run.archive, run.cube
         if (
             not search.left
             or archive.status[search.centre] != Status.OK
-            or under_way(run, self.individual) >= settings.abreast
+            or under_way(run, self.individual) >= run.settings.abreast
         ):
             return None
-        centre, radius = (
-            archive.X[search.centre],
-            search.radius if cube.continuous.any() else max(search.radius, 2 * cube.grain),
-        )
+        centre, free = archive.X[search.centre], np.arange(cube.dim) != search.held
+        radius = search.radius if cube.continuous.any() else max(search.radius, 2 * cube.grain)
         outlook = run.outlook("local", centre, run.local_recipe(centre, radius))
-        free = np.arange(cube.dim) != search.held
         lowest = outlook.minimum(cube, centre, radius, free)
         if run.leads_to_known_minimum(self.individual, lowest):
             run.retraced = True
             run.set_aside(self.individual)
             return None
-        if _is_finished(outlook, lowest, search.stride):
+        x = None
+        if not _is_finished(search, outlook, lowest):
+            x = _choose(run, self, outlook, _candidates(run, outlook, centre, lowest, radius, free), radius)
+        if x is None:
             run.set_aside(self.individual, for_good=True)
             return None
-        if (
-            x := self._best(
-                run, outlook, centre, _candidates(run, outlook, centre, lowest, radius, free), radius
-            )
-        ) is None:
-            run.set_aside(self.individual, for_good=True)
-            return None
-        informed = (np.abs(outlook.objective.points - centre).max(1) < 10 * radius).sum() > cube.dim
-        self.shrunk = radius * (settings.shrink if informed else max(settings.shrink, np.exp(-1 / cube.dim)))
-        if informed and np.abs(lowest - centre).max() < min(settings.converged, radius / 30):
-            self.shrunk = 0.3 * radius
+        self.shrunk = radius * _shrinkage(run, outlook, centre, lowest, radius)
         run.agenda.insert(0, InformedStep(self.individual))  # for the next free worker
         return x
 
-    def _best(
-        self, run: "Plus", outlook: Outlook, centre: Floats, candidates: Floats, radius: float
-    ) -> Floats | None:
-        archive, model = run.archive, outlook.objective
-        means = model.mean(np.concatenate([centre[None], candidates]))[:, 0]
-        standard, pending = means[0], archive.X[list(run.waiting)]
-        if len(pending := pending[np.abs(pending - centre).max(1) < 4 * radius][-64:]):
-            standard = min(standard, model.mean(pending).min()) if not archive.n_constraints else standard
-            model = model.expecting(pending)
-        curiosity = min(run.settings.curiosity, 0.3 + (run.budget - len(archive)) / (6 * run.cube.dim))
-        search = run.searches[self.individual]
-        if len(pending):
-            curiosity = min(curiosity, 1)  # keeping clear of the pending points is curious enough
-        elif self.trusting:
-            curiosity = min(curiosity, max(0.3, 120 / run.cube.dim**2))
-        worth = log_expected_gain(standard - means[1:], curiosity * model.std(candidates)[:, 0])
-        if infeasible := (archive.G[search.centre] > 0).any():
-            worth[:], worth[0] = (
-                0,
-                np.inf,
-            )  # the value is beside the point, and the first candidate violates least
-        doubt = (
-            2 * outlook.failure.std(candidates)[:, 0] if outlook.failure else 0.0
-        )  # curiosity must not lead over an edge
-        for k in np.lexsort(
-            (-worth - outlook.log_feasibility(candidates), outlook.risk(candidates, doubt).round(2))
-        ):
-            if run.noisy or not archive.has_near(candidates[k], 1e-4 * radius):
-                self.predicted = 0.0 if infeasible else model.unwarped_gain(means[0], means[1 + k])
-                return candidates[k]  # type: ignore[no-any-return]
-        return None
-
     def observe(self, run: "Plus", row: int) -> None:
-        search, archive = run.searches[self.individual], run.archive
+        search, archive, settings = run.searches[self.individual], run.archive, run.settings
         gain = archive.gains[row] = archive.gain(row, search.centre)
         length = float(np.abs(archive.X[row] - archive.X[search.centre]).max())
-        search.stride += 0.3 * (length - search.stride)
+        search.stride += settings.stride_weight * (length - search.stride)
         if run.noisy and archive.y[row] - archive.belief[search.centre] < 2 * run.noise():
             search.radius = min(
-                1.1 * search.radius, 0.5
+                settings.widen * search.radius, 0.5
             )  # lost in the noise: only longer steps can tell us anything
         elif not gain:
             search.radius = min(search.radius, self.shrunk)  # steps that fail side by side count once
-        elif gain >= 0.5 * self.predicted:
+        elif gain >= settings.well_predicted * self.predicted:
             search.radius = min(max(search.radius, 2 * length), 0.5)
         if search.left or gain:
             search.spend(run.criterion, gain if run.matters(self.individual, gain) else 0.0)

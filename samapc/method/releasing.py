@@ -19,29 +19,26 @@ if TYPE_CHECKING:
 # %% ../../nbs/method/releasing.ipynb #df182781
 @dataclass
 class Release(Move):
-    """Move the best individual 1% to 5% inward along `axis`, and search from there with that axis held."""
+    """Move the best individual a little inward along `axis`, and search from there with that axis held."""
 
     origin = "hop"
     axis: int
 
     def propose(self, run: "Plus") -> Floats | None:
         x: Floats = run.archive.X[run.population[run.leader()]].copy()
-        x[self.axis] += np.sign(0.5 - x[self.axis]) * 0.01 * 5 ** run.rng.random()
+        shortest, longest = run.settings.release_range
+        x[self.axis] += np.sign(0.5 - x[self.axis]) * shortest * (longest / shortest) ** run.rng.random()
         return None if run.polishing() else x
 
     def observe(self, run: "Plus", row: int) -> None:
         if run.archive.status[row] == Status.OK:
-            j = run.adopt(row, 0.03)
+            j = run.adopt(row, run.settings.release_radius)
             run.searches[j].held = self.axis
             run.agenda.insert(0, InformedStep(j))
 
 
 def releases(run: "Plus") -> list[Move]:
-    """A release for each of up to six variables that the best individual has on a bound."""
+    """A release for each of a few variables that the best individual has on a bound."""
     x = run.archive.X[run.population[run.leader()]]
-    return [
-        Release(axis)
-        for axis in run.rng.permutation(np.flatnonzero(run.cube.continuous & (np.abs(x - 0.5) > 0.499)))[
-            :6
-        ].tolist()
-    ]
+    on_a_bound = np.flatnonzero(run.cube.continuous & (np.abs(x - 0.5) > 0.499))
+    return [Release(axis) for axis in run.rng.permutation(on_a_bound)[: run.settings.releases].tolist()]

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .archive import Floats, Rows, Status
+from .archive import Archive, Floats, Rows, Status
 from .de import latin_hypercube
 from .exploring import is_safe, scattered_rows
 from .informed import InformedStep
@@ -24,8 +24,10 @@ def _first_rows(run: Memetic) -> Rows:
     return scattered_rows(run)[: run.design_size()]
 
 
-def _slopes(X: Floats, y: Floats) -> Floats:
-    return np.abs(np.diff(y)) / np.maximum(np.linalg.norm(np.diff(X, axis=0), axis=1), 1e-9)  # type: ignore[no-any-return]
+def _slopes(archive: Archive, rows: Rows) -> Floats:
+    """The slopes of the lines from each of these samples to the next."""
+    distances = np.linalg.norm(np.diff(archive.X[rows], axis=0), axis=1)
+    return np.abs(np.diff(archive.y[rows])) / np.maximum(distances, 1e-9)  # type: ignore[no-any-return]
 
 
 @dataclass
@@ -37,30 +39,34 @@ class Probe(Move):
 
     def propose(self, run: "Plus") -> Floats:
         direction = run.rng.standard_normal(run.cube.dim) * run.cube.continuous
-        return run.archive.X[self.centre] + 0.01 * direction / np.linalg.norm(direction)  # type: ignore[no-any-return]
+        return run.archive.X[self.centre] + run.settings.probe_length * direction / np.linalg.norm(direction)  # type: ignore[no-any-return]
 
     def observe(self, run: "Plus", row: int) -> None:
-        archive, first, pair = run.archive, _first_rows(run), [self.centre, row]
-        run.slopes = [*run.slopes, float(np.nan_to_num(_slopes(archive.X[pair], archive.y[pair])[0]))]
-        wide = _slopes(archive.X[first], archive.y[first])
-        run.rugged = bool(np.mean(np.square(run.slopes)) > 3**2 * np.mean(wide**2))
+        [slope] = np.nan_to_num(_slopes(run.archive, np.array([self.centre, row])))
+        run.slopes = [*run.slopes, float(slope)]
+        across = _slopes(run.archive, _first_rows(run))
+        run.rugged = bool(np.mean(np.square(run.slopes)) > run.settings.steepness**2 * np.mean(across**2))
         run.offer(row, run.leader(), run.searches[run.leader()].radius)
 
-# %% ../../nbs/method/rugged.ipynb #3e540a43
-def worth_surveying(run: Memetic) -> bool:
-    """Whether the best individual is still within reach of the wide trend."""
-    first = run.archive.y[_first_rows(run)]
-    return bool(np.median(first) - run.archive.y[run.population[run.leader()]] < 12 * first.std())
+# %% ../../nbs/method/rugged.ipynb #50cfd0cd
+def worth_surveying(run: "Plus") -> bool:
+    """Whether the best individual is within reach of the wide trend, and a survey is affordable and may pay."""
+    settings, first = run.settings, run.archive.y[_first_rows(run)]
+    within_reach = (
+        np.median(first) - run.archive.y[run.population[run.leader()]] < settings.funnel_depth * first.std()
+    )
+    affordable = run.budget - len(run.archive) > (settings.survey + settings.after_survey) * run.cube.dim
+    return bool(within_reach and affordable and (not run.rounds or run.landed == run.leader()))
 
 
 @dataclass
 class Survey(Move):
     """Sample the whole box again, then land."""
 
-    def propose(self, run: Memetic) -> None:
-        points = (
-            1 - np.cos(np.pi * latin_hypercube(run.settings.survey * run.cube.dim, run.cube.dim, run.rng))
-        ) / 2
+    def propose(self, run: "Plus") -> None:
+        run.landed = None
+        design = latin_hypercube(run.settings.survey * run.cube.dim, run.cube.dim, run.rng)
+        points = (1 - np.cos(np.pi * design)) / 2
         run.agenda[:0] = [*(Visit(x, "survey") for x in points[is_safe(run, points)]), Land()]
 
 # %% ../../nbs/method/rugged.ipynb #45f79187
@@ -82,7 +88,7 @@ class Land(Move):
 
     def observe(self, run: "Plus", row: int) -> None:
         if run.archive.status[row] == Status.OK:
-            x, radius = run.archive.X[row], 0.015
-            j = run.adopt(row, radius)
+            x, radius = run.archive.X[row], run.settings.landing_radius
+            j = run.landed = run.adopt(row, radius)
             star = (x + radius / 3 * np.diag(np.where(x < 0.5, 1, -1)))[run.cube.continuous]
             run.agenda[:0] = [*(Visit(point, "probe", j, radius) for point in star), InformedStep(j)]

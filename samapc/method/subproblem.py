@@ -55,7 +55,7 @@ class Subproblem:
 
     def predict(self, v: Floats) -> tuple[Floats, Floats]:
         """The objective and then the limits, with their gradients."""
-        if (key := v.tobytes()) not in self.seen:
+        if (key := v[:-1].tobytes()) not in self.seen:  # the slack plays no part
             x = self.place(v)
             parts = [
                 m.model.derivatives(m.coordinates(x), self.ripples or k > 0)
@@ -108,5 +108,5 @@ class Subproblem:
             options={"ftol": 1e-9, "maxiter": 40},
         )
         # SLSQP can give up at a worse point than it has seen.
-        tried = [found.x] if found.success else [np.frombuffer(key) for key in self.seen]
+        tried = [found.x] if found.success else [np.append(np.frombuffer(key), 0) for key in self.seen]
         return min(tried, key=lambda v: np.nan_to_num(self.cost(self.with_slack(v))[0], nan=np.inf))

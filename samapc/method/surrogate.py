@@ -47,17 +47,24 @@ class Memory:
 
 # %% ../../nbs/method/surrogate.ipynb #8241a4a6
 _STRETCH_RATE = 0.13
-_STRETCH_TOLL = 0.055
+_RESCALE_RATE = 0.02  # for each variable, up to ten
+_LONGEST_STEP = 0.3  # in the logarithm of an axis
+_TOLL = 0.06
 
 
 def _stretched(metric: Floats, gradient: Floats, count: int) -> Floats:
-    dim = len(metric)
-    rates, axes, _ = lapack.dsyevd(gradient + gradient.T)
-    rates = (_STRETCH_RATE * dim / (count + 3 * dim) * (rates.sum() / dim - rates)).clip(-0.3, 0.3)
-    stretched = metric @ (axes * np.exp(rates))
+    dim, inverse = len(metric), np.linalg.inv(metric)
+    downhill = dim / (count + 3 * dim) * (2 * gradient.trace() / dim * np.eye(dim) - gradient - gradient.T)
+    rates, axes, _ = lapack.dsyevd(downhill)
+    stretched = metric @ (axes * np.exp((_STRETCH_RATE * rates).clip(-_LONGEST_STEP, _LONGEST_STEP)))
+
+    leverage = np.sqrt((1 + np.vecdot(metric, metric) * np.vecdot(inverse, inverse)) / 2)
+    rates = _RESCALE_RATE * min(dim, 10) * np.vecdot(metric @ downhill, inverse) / leverage
+    stretched *= np.exp(rates.clip(-_LONGEST_STEP, _LONGEST_STEP) / leverage)[:, None]
+
     squares, axes, _ = lapack.dsyevd(stretched @ stretched.T)
     logs = np.log(np.maximum(squares, 1e-10 * squares[-1])) / 2
-    logs -= (logs - (logs[dim // 2] + logs[(dim - 1) // 2]) / 2).clip(-_STRETCH_TOLL, _STRETCH_TOLL)
+    logs -= (logs - (logs[dim // 2] + logs[(dim - 1) // 2]) / 2).clip(-_TOLL, _TOLL)
     return (axes * np.exp(logs - logs.sum() / dim)) @ axes.T  # type: ignore[no-any-return]
 
 

@@ -3,8 +3,7 @@
 # %% auto #0
 __all__ = ['Session']
 
-# %% ../../nbs/running/session.ipynb #3bd3d379
-from dataclasses import fields
+# %% ../../nbs/running/session.ipynb #ebb149d8
 from importlib import metadata
 from typing import Any
 
@@ -49,7 +48,7 @@ class Session:
             self.archive, task.space, task.budget, settings, rng, task.noisy
         )
         self._budget = task.budget
-        options = {spec.name: label(getattr(settings, spec.name)) for spec in fields(settings)}
+        options = {name: label(getattr(settings, name)) for name in settings.options()}
         self._identity = {
             "algorithm": ALGORITHM,
             "method": task.method,

@@ -8,7 +8,7 @@ __all__ = ['METHODS', 'MAX_BUDGET', 'MAX_CONSTRAINTS', 'settings_for', 'whole_nu
 import math
 import reprlib
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
@@ -16,9 +16,10 @@ import numpy as np
 
 from ..method.archive import Floats
 from ..method.loop import Memetic
-from ..method.plus import Plus, PlusSettings
+from ..method.plus import Plus
 from ..method.sama import Alsd, Apc, ApcSettings, Flsd, FlsdSettings, Ilsd, SamaSettings
 from ..method.settings import Settings, suggestion
+from ..method.tuning import PlusSettings
 from .space import Space
 from .variables import describe, from_description, is_number
 
@@ -40,7 +41,7 @@ def settings_for(method: str, options: Mapping[str, Any] | None) -> Settings:
         raise ValueError(f"unknown method {method!r}. {suggestion(method, METHODS)}")
     if not isinstance(options, Mapping | None):
         raise ValueError(f"options must be a dict, not {options!r}")
-    known = [spec.name for spec in fields(METHODS[method][1])]
+    known = METHODS[method][1].options()
     for name in options or ():
         if name not in known:
             raise ValueError(f"method {method!r} has no option {name!r}. {suggestion(name, known)}")
