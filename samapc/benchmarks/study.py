@@ -5,18 +5,14 @@ __all__ = ['optimizer_for', 'measure', 'check_runs', 'run_study']
 
 # %% ../../nbs/benchmarks/study.ipynb #f7ab2baf
 import importlib
-import platform
 import re
-import subprocess
 import sys
 import time
 from collections.abc import Sequence
 from concurrent.futures import as_completed
 from contextlib import suppress
 from dataclasses import replace
-from importlib import metadata
 from pathlib import Path
-from typing import Any
 
 import loky
 import numpy as np
@@ -27,7 +23,7 @@ from .clock import simulate
 from .meter import Meter
 from .peers import PEERS, check_peer, run_peer
 from .problem import Problem
-from .records import FORMAT, Record, Run, append_lines, read_study
+from .records import Record, Run, append_lines, read_study, source_line
 from ..running.optimizer import Optimizer
 
 # %% ../../nbs/benchmarks/study.ipynb #e1562205
@@ -117,17 +113,6 @@ def check_runs(runs: Sequence[Run]) -> None:
         else:
             check_peer(run.method, find_problem(run.problem))
 
-# %% ../../nbs/benchmarks/study.ipynb #e6b83543
-def _source(command: str, methods: set[str]) -> dict[str, Any]:
-    commit = None
-    with suppress(OSError):
-        describe = ["git", "describe", "--always", "--dirty", "--abbrev=12"]
-        commit = subprocess.run(describe, capture_output=True, text=True).stdout.strip() or None
-    packages = ["samapc", "numpy", "scipy", *(PEERS[name][0] for name in sorted(methods & set(PEERS)))]
-    versions = {"python": platform.python_version()} | {name: metadata.version(name) for name in packages}
-    machine = f"{platform.system()} {platform.machine()}, {loky.cpu_count()} cores"
-    return {"format": FORMAT, "command": command, "commit": commit, "versions": versions, "machine": machine}
-
 # %% ../../nbs/benchmarks/study.ipynb #509833b3
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "RAYON")}
 
@@ -138,7 +123,9 @@ def run_study(runs: Sequence[Run], path: Path, *, jobs: int | None = None, comma
     todo = [run for run in dict.fromkeys(runs) if run not in stored]
     check_runs(todo)
     if todo:
-        append_lines(path, [_source(command, {run.method for run in todo})])
+        append_lines(
+            path, [source_line(command, {PEERS[run.method][0] for run in todo if run.method in PEERS})]
+        )
     with tqdm(total=len(runs), initial=len(runs) - len(todo), unit="run", disable=None) as bar:
         for method in dict.fromkeys(run.method for run in todo):
             pool = loky.ProcessPoolExecutor(jobs, env=_ONE_THREAD)
