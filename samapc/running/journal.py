@@ -64,7 +64,8 @@ def read_journal(path: Path) -> tuple[list[dict[str, Any]], int]:
                 )
         if event is None or not _intact(line, number):
             raise JournalError(
-                f"{path} is damaged at line {number}: the line was changed, or one before it was lost"
+                f"{path} is damaged at line {number}: the line was changed, or one before it was lost. "
+                'If you changed it on purpose, delete its "crc" field.'
             )
         events.append(event)
     return events, len(data.rstrip())
