@@ -90,9 +90,7 @@ def ask(problem_file: Path, count: int, pending: bool, output: Path | None) -> N
     type=click.Choice(["point", "comma"]),
     help="The decimal mark, where the file leaves it unclear.",
 )
-@click.option(
-    "--repeats", is_flag=True, help="Take a second value for a recorded design as a further measurement."
-)
+@click.option("--repeats", is_flag=True, help="Take a row with a recorded design as a further measurement.")
 def tell(problem_file: Path, results: Path, decimal: str | None, repeats: bool) -> None:
     """Record the results in a CSV file. Telling a file twice adds nothing.
 
@@ -114,8 +112,13 @@ def tell(problem_file: Path, results: Path, decimal: str | None, repeats: bool) 
     with problem.open() as optimizer:
         desk = desk_of(optimizer)
         with blame(f"nothing was recorded from {results}"):
-            answers, unasked, known = sort_results(reports, desk.ledger, repeats or desk.task.noisy)
+            answers, unasked, known, doubtful = sort_results(reports, empty, desk.ledger, repeats)
         desk.record(answers + unasked, "data")
+    if doubtful:
+        click.echo(
+            "Note: the known rows also fit designs that are pending. If they are those, add --repeats.",
+            err=True,
+        )
     if outside := sum(not problem.space.holds(report.design) for report in answers + unasked):
         click.echo(
             f"Note: {outside} rows are outside the bounds. They inform the search, but cannot be its answer.",

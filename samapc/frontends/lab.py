@@ -69,17 +69,29 @@ def read_results(
         not row["objective"] and all(row[name] for name in variables) for row in rows.values()
     )
 
-# %% ../../nbs/frontends/lab.ipynb #312b4198
+# %% ../../nbs/frontends/lab.ipynb #384d7026
+def _as_batch(reports: Mapping[int, Report], ledger: Ledger) -> list[Report]:
+    """The reports as answers, if each fits a pending request of its own; otherwise none."""
+    requests, answers = {row: request.design for row, request in ledger.pending.items()}, []
+    for report in reports.values():
+        if (row := match(report.design, requests, ledger.task.space)) is None:
+            return []
+        answers.append(report._replace(id=row))
+        del requests[row]
+    return answers
+
+
 class Sorted(NamedTuple):
     """What the rows of a sheet turned out to be."""
 
     answers: list[Report]
     unasked: list[Report]
     known: int
+    doubtful: bool = False  # the known rows would also fit pending requests
 
 
-def sort_results(reports: Mapping[int, Report], ledger: Ledger, repeats: bool) -> Sorted:
-    """Tell the new rows from the old. With `repeats`, a second value for a design is a new measurement."""
+def sort_results(reports: Mapping[int, Report], empty: int, ledger: Ledger, repeats: bool) -> Sorted:
+    """Tell the new rows from the old. With `repeats`, the user says that a design was measured again."""
     space = ledger.task.space
     requests = {row: request.design for row, request in ledger.pending.items()}
     designs, values = designs_of(ledger.task, ledger.rows), np.array([row.fun for row in ledger.rows])
@@ -90,6 +102,8 @@ def sort_results(reports: Mapping[int, Report], ledger: Ledger, repeats: bool) -
         for k in np.flatnonzero(same)[(designs[same] == report.design).all(1)][:1]:
             unclaimed[k] = False
             del fresh[number]
+    if (batch := _as_batch(reports, ledger)) and (repeats or (fresh and not empty)):
+        return Sorted(batch, [], 0)
     for number, report in fresh.items():
         if (row := match(report.design, requests, space)) is not None:
             answers.append(report._replace(id=row))
@@ -106,10 +120,11 @@ def sort_results(reports: Mapping[int, Report], ledger: Ledger, repeats: bool) -
             unclaimed[(near & same & unclaimed).argmax()] = False
             continue
         clash = near & unclaimed & np.isfinite(values) & (gaps <= 1e-3 * (space.high - space.low)).all(1)
-        if clash.any() and not repeats:
+        if clash.any() and not (repeats or ledger.task.noisy):
             raise ValueError(
                 f"row {number}, column 'objective': this design is on record with the value {values[clash][0]}. "
                 "If the row is a further measurement, add --repeats; a recorded result cannot be changed."
             )
         unasked.append(report)
-    return Sorted(answers, unasked, len(reports) - len(answers) - len(unasked))
+    known = len(reports) - len(answers) - len(unasked)
+    return Sorted(answers, unasked, known, doubtful=bool(batch and known))
