@@ -15,6 +15,7 @@ from typing import Any
 from execute import NBS, NOTEBOOKS, directives, missing_programs, outputs
 
 PARTS = ["tutorials/index", "method/index", "tutorials/how_to", "reference/index"]
+_IMPORTS = {"tags": ["hide-cell"], "mystnb": {"code_prompt_show": "Imports"}}
 
 
 def _tags(source: str, marks: list[str]) -> dict[str, Any]:
@@ -23,7 +24,7 @@ def _tags(source: str, marks: list[str]) -> dict[str, Any]:
         isinstance(node, ast.Import | ast.ImportFrom) or "TYPE_CHECKING" in ast.unparse(node)[:20]
         for node in ast.parse(source).body
     ):
-        return {"tags": ["hide-cell"], "mystnb": {"code_prompt_show": "Imports"}}
+        return _IMPORTS
     return {"tags": ["hide-input"]} if "echo: false" in marks else {}
 
 
@@ -44,6 +45,8 @@ def visible_cells(path: Path) -> list[dict[str, Any]]:
             if "hide" in marks or not source.strip():
                 continue
             cell["metadata"] = _tags(source, marks)
+            if cell["metadata"] == cells[-1]["metadata"] == _IMPORTS:
+                source = cells.pop()["source"] + "\n\n" + source
         cells.append(cell | {"source": source})
     code = [cell for cell in cells if cell["cell_type"] == "code"]
     if any(map(_shows_something, code)) and not missing_programs(path):

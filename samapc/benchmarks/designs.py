@@ -20,9 +20,8 @@ def _truss(areas: Floats) -> tuple[float, Floats]:
     spans = _JOINTS[_BARS[:, 1]] - _JOINTS[_BARS[:, 0]]
     lengths = np.linalg.norm(spans, axis=1)
     ends = np.eye(6)[_BARS[:, 1], :4] - np.eye(6)[_BARS[:, 0], :4]
-    strain = (ends[:, :, None] * (spans / lengths[:, None] ** 2)[:, None, :]).reshape(
-        10, 8
-    )  # for each unit displacement
+    # The bars' strains for each unit displacement.
+    strain = (ends[:, :, None] * (spans / lengths[:, None] ** 2)[:, None, :]).reshape(10, 8)
     displacements = np.linalg.solve(
         strain.T * (1e4 * areas * lengths) @ strain, [0, 0, 0, -100, 0, 0, 0, -100]
     )

@@ -77,9 +77,8 @@ def _egobox(meter: Meter, rng: np.random.Generator) -> None:
     from egobox import Egor
 
     left = meter.budget - len(meter.errors)
-    design = min(
-        max(meter.problem.dim + 1, 5), left
-    )  # its default size; it swallows `Spent`, so we count for it
+    # The design has egobox's default size. It swallows `Spent`, so we count for it.
+    design = min(max(meter.problem.dim + 1, 5), left)
     Egor([[0.0, 1.0]] * meter.problem.dim, n_doe=design).minimize(
         lambda points: np.array([[meter.on_cube(u)] for u in points]),
         max_iters=left - design,

@@ -82,9 +82,8 @@ def _trace(times: list[float], errors: list[float]) -> list[list[float]]:
 def measure(run: Run) -> Record:
     """Carry out one run in this process."""
     meter = Meter(find_problem(run.problem), run.budget, run.seed)
-    importlib.import_module(
-        PEERS[run.method][0] if run.method in PEERS else "scipy.stats"
-    )  # before the clock starts
+    # Import before the clock starts.
+    importlib.import_module(PEERS[run.method][0] if run.method in PEERS else "scipy.stats")
     _reset_peak_memory()
     started = time.process_time()
     timing = None

@@ -21,9 +21,8 @@ _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 
 def _plain(cell: str) -> str:
     cell = unicodedata.normalize("NFKC", cell).replace("\u2212", "-").replace("\u2013", "-").removeprefix("'")
-    return re.sub(
-        r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", cell
-    )  # spaces and apostrophes only ever group thousands
+    # Spaces and apostrophes only ever group thousands.
+    return re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", cell)
 
 
 def _with_mark(cell: str, mark: str) -> float | None:

@@ -9,8 +9,9 @@ from typing import Any
 import click
 
 from .bench import bench
+from .init_command import init
 from .journal_commands import ask, export, report, status, tell
-from .run_command import init, run
+from .run_command import run
 from .text import printable
 
 # %% ../../nbs/frontends/cli.ipynb #5792491a

@@ -39,8 +39,8 @@ def _ledger(path: Path) -> "Ledger":
         path = read_problem(path).journal
     return read_ledger(path)
 
-# %% ../../nbs/frontends/journal_commands.ipynb #f0d39380
-@click.command()
+# %% ../../nbs/frontends/journal_commands.ipynb #9b68b05d
+@click.command(short_help="Write the next designs to try, as CSV.")
 @click.argument("problem_file", type=_INPUT)
 @click.option("-n", "--count", type=click.IntRange(1), default=1, show_default=True, help="How many designs.")
 @click.option(
@@ -81,7 +81,7 @@ def ask(problem_file: Path, count: int, pending: bool, output: Path | None) -> N
         output,
     )
 
-# %% ../../nbs/frontends/journal_commands.ipynb #88252006
+# %% ../../nbs/frontends/journal_commands.ipynb #f0d39380
 @click.command()
 @click.argument("problem_file", type=_INPUT)
 @click.argument("results", type=_INPUT)
@@ -128,8 +128,8 @@ def tell(problem_file: Path, results: Path, decimal: str | None, repeats: bool) 
         f"Recorded {len(answers)} results and imported {len(unasked)}; {known} were known, {empty} are pending."
     )
 
-# %% ../../nbs/frontends/journal_commands.ipynb #a4483edf
-@click.command()
+# %% ../../nbs/frontends/journal_commands.ipynb #c87df843
+@click.command(short_help="Show the progress and the best design.")
 @click.argument("journal", type=_INPUT)
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 def status(journal: Path, as_json: bool) -> None:
@@ -164,7 +164,7 @@ def export(journal: Path, output: Path | None) -> None:
     _write(export_csv(_ledger(journal)), output)
 
 
-@click.command()
+@click.command(short_help="Write one HTML page about a run.")
 @click.argument("journal", type=_INPUT)
 @click.option(
     "-o", "--output", type=_OUTPUT, default="report.html", show_default=True, help="The file to write."

@@ -151,9 +151,8 @@ def read_problem(path: Path) -> ProblemFile:
         with blame("variables"):
             space = RoundedSpace(bounds, formats)
         with blame("command or templates"):
-            for k in range(
-                int(space.high[space.categorical].max(initial=0)) + 1
-            ):  # every choice meets every format
+            # Every choice meets every format.
+            for k in range(int(space.high[space.categorical].max(initial=0)) + 1):
                 for text in texts:
                     fill(text, space.point(np.minimum(space.low + k * space.categorical, space.high)))
         search = {key: top.get(key, kind) for key, kind in _SEARCH.items() if key in top.values}

@@ -74,10 +74,8 @@ def _under(document: Any, key: str) -> Any:
 def _last_value(path: Path, key: str) -> str | None:
     """The value under `key` in the last JSON document, of those that begin a line in the last 32 MB, that has it."""
     text = next(_windows(path, 1 << 25))[0]
-    for pattern in (
-        r"^[{\[]",
-        r"^[ \t]+[{\[]",
-    ):  # an indented brace is more likely inside a document than its start
+    # An indented brace is more likely inside a document than its start.
+    for pattern in (r"^[{\[]", r"^[ \t]+[{\[]"):
         for start in reversed(deque(re.finditer(pattern, text, re.MULTILINE), maxlen=200)):
             with suppress(ValueError, LookupError, TypeError, RecursionError):
                 return str(_under(json.JSONDecoder().raw_decode(text, start.end() - 1)[0], key))

@@ -47,9 +47,8 @@ def _text(data: bytes, words: Sequence[str]) -> str:
         return text
     foreign = [word.casefold() for word in words if not word.isascii()]
     pages = (text for page in _CODE_PAGES if (text := decoded(data, page)) is not None)
-    texts = chain(
-        pages, [decoded(data.decode(errors="replace").encode()) or ""]
-    )  # or UTF-8 with a stray byte
+    # The last resort is UTF-8 with a stray byte.
+    texts = chain(pages, [decoded(data.decode(errors="replace").encode()) or ""])
     return (
         max(texts, key=lambda text: sum(word in text.casefold() for word in foreign))
         if foreign

@@ -105,9 +105,8 @@ def plot_parallel(result: Result, ax: Axes | None = None) -> Axes:
         return np.repeat(shares, 2, axis=1) if len(space.names) == 1 else shares
 
     lines, feasible = heights(designs_of(task, rows)), history.maxcv == 0
-    order = np.argsort(
-        np.where(feasible, -task.sign * history.fun, -np.inf), kind="stable"
-    )  # the best is drawn last
+    # The best is drawn last.
+    order = np.argsort(np.where(feasible, -task.sign * history.fun, -np.inf), kind="stable")
     colours = colormaps["Blues"](0.2 + 0.8 * (np.cumsum(feasible[order]) / max(feasible.sum(), 1)) ** 2, 0.6)
     colours[~feasible[order]], colours[np.isnan(history.fun[order])] = (
         (0.6, 0.6, 0.6, 0.3),

@@ -14,10 +14,9 @@ from .loop import Memetic, Move
 from .surrogate import Memory
 from .trust_region import Search
 
-# %% ../../nbs/method/checkpoint.ipynb #3cf4b462
-ALGORITHM = (
-    2  # raise it when the saved state changes its shape or meaning; older checkpoints are then passed over
-)
+# %% ../../nbs/method/checkpoint.ipynb #2dacb9b7
+# Raise this when the saved state changes its shape or meaning; older checkpoints are then passed over.
+ALGORITHM = 2
 
 
 def _flatten(value: Any) -> Any:

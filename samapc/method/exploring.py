@@ -91,9 +91,8 @@ class Jump(Move):
 def thinned(archive: Archive, centre: Floats, cell: float) -> Rows:
     """The best sample in each cell of a grid."""
     rows = archive.ranked(archive.rows(Status.OK))
-    names = np.round((archive.X[rows] - centre) / cell) @ np.sqrt(
-        np.arange(centre.size) + np.pi
-    )  # one number for each cell
+    # One number for each cell.
+    names = np.round((archive.X[rows] - centre) / cell) @ np.sqrt(np.arange(centre.size) + np.pi)
     kept = rows[np.unique(names, return_index=True)[1]]
     return kept if len(kept) > 1 else rows
 

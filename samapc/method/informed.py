@@ -41,9 +41,8 @@ def _candidates(
     points[0] = lowest
     if not cube.continuous.any():
         points = np.concatenate([points, cube.nudge(np.repeat([centre, lowest], count, axis=0), rng)])
-    if (
-        cube.rules
-    ):  # before they are scored: off the rules the model knows nothing, and would be all too curious
+    # Apply the rules before scoring: off them the model knows nothing, and would be all too curious.
+    if cube.rules:
         repaired = [cube.repair(x) for x in points[:3]]
         points = np.array(
             [x for x in repaired if x is not None] + list(filter(cube.obeys, points[3:])) or [centre]
@@ -76,13 +75,10 @@ def _choose(run: "Plus", step: Turn, outlook: Outlook, candidates: Floats, radiu
     std = _curiosity(run, step.trusting, crowded=len(pending) > 0) * model.std(candidates)[:, 0]
     worth = log_expected_gain(to_beat - means[1:], std)
     if infeasible := (archive.G[row] > 0).any():
-        worth[:], worth[0] = (
-            0,
-            np.inf,
-        )  # the value is beside the point, and the first candidate violates least
-    doubt = (
-        2 * outlook.failure.std(candidates)[:, 0] if outlook.failure else 0.0
-    )  # curiosity must not lead over an edge
+        # The value is beside the point, and the first candidate violates least.
+        worth[:], worth[0] = 0, np.inf
+    # Curiosity must not lead over an edge.
+    doubt = 2 * outlook.failure.std(candidates)[:, 0] if outlook.failure else 0.0
     for k in np.lexsort(
         (-worth - outlook.log_feasibility(candidates), outlook.risk(candidates, doubt).round(2))
     ):
@@ -149,9 +145,8 @@ class InformedStep(Turn):
         length = float(np.abs(archive.X[row] - archive.X[search.centre]).max())
         search.stride += settings.stride_weight * (length - search.stride)
         if run.noisy and archive.y[row] - archive.belief[search.centre] < 2 * run.noise():
-            search.radius = min(
-                settings.widen * search.radius, 0.5
-            )  # lost in the noise: only longer steps can tell us anything
+            # Lost in the noise: only longer steps can tell us anything.
+            search.radius = min(settings.widen * search.radius, 0.5)
         elif not gain:
             search.radius = min(search.radius, self.shrunk)  # steps that fail side by side count once
         elif gain >= settings.well_predicted * self.predicted:

@@ -3,14 +3,13 @@
 # %% auto #0
 __all__ = ['CHECKPOINT_EVERY', 'Move', 'Visit', 'Memetic']
 
-# %% ../../nbs/method/loop.ipynb #3ba6b795
-from collections.abc import Iterator
+# %% ../../nbs/method/loop.ipynb #23819a8d
 from dataclasses import dataclass
-from itertools import chain
 from typing import Any
 
 import numpy as np
 
+from .admission import admit
 from .archive import Archive, Floats, Rows, Status
 from .cube import Cube
 from .de import latin_hypercube
@@ -55,12 +54,8 @@ CHECKPOINT_EVERY = 50  # rows of the archive
 class Memetic:
     """The part that all methods share. A method supplies `design_size` and `plan`."""
 
-    saved: tuple[str, ...] = (
-        "generation",
-        "searches",
-        "agenda",
-        "waiting",
-    )  # with the archive, the whole state
+    # With the archive, the whole state.
+    saved: tuple[str, ...] = ("generation", "searches", "agenda", "waiting")
 
     def __init__(
         self,
@@ -119,8 +114,10 @@ class Memetic:
             move = self.agenda.pop(0)
             if (wanted := move.propose(self)) is not None:
                 break
-        point = self._admissible(wanted)  # even so, for its random draws
-        if (point := point if recorded is None else recorded) is None:
+        point = self._admitted(wanted)  # even when replaying, for its random draws
+        if recorded is not None:
+            point = recorded
+        if point is None:
             return None
         design = self.cube.snap(point) if recorded is None else recorded
         row = self.archive.add(design, move.origin, max(self.generation, 0))
@@ -185,23 +182,8 @@ class Memetic:
             points = [self.first_new(np.vstack([x, self.rng.random((50, dim))])) for x in points]
         return [Visit(x, "design") for x in points]
 
-    def _admissible(self, wanted: Floats) -> Floats | None:
-        """`wanted`, or else a point as near to it as will do."""
-        for x in chain([wanted], self._alternatives(wanted), self.cube.designs()):
-            point = self.cube.repair(x.clip(0, 1))
-            if point is not None and (
-                self.noisy and self.searches or self.cube.snap(point) not in self.archive
-            ):
-                return point
-        return (
-            self.archive.X[self.rng.choice(np.flatnonzero(self.archive.allowed))].copy()
-            if self.noisy
-            else None
-        )
-
-    def _alternatives(self, x: Floats) -> Iterator[Floats]:
-        for spread in np.logspace(-3, 0, 20):
-            yield self.cube.nudge((x + spread * self.rng.standard_normal(x.size)).clip(0, 1)[None], self.rng)[
-                0
-            ]
-        yield from self.rng.random((300, x.size))
+    def _admitted(self, wanted: Floats) -> Floats | None:
+        point = admit(wanted, self.archive, self.cube, self.rng, repeats=self.noisy and bool(self.searches))
+        if point is None and self.noisy:
+            return np.array(self.archive.X[self.rng.choice(np.flatnonzero(self.archive.allowed))])
+        return point

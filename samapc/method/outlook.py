@@ -84,9 +84,8 @@ class Outlook:
         `only` marks the axes that may move.
         """
         x, stages = start, [cube.ordered & only]
-        if (
-            stages[0] & ~cube.continuous
-        ).any():  # integers move freely at first; once rounded, the rest adjust to them
+        # Integers move freely at first; once rounded, the rest adjust to them.
+        if (stages[0] & ~cube.continuous).any():
             stages.append(cube.continuous & only)
         for free in stages:
             low, high = (

@@ -113,9 +113,8 @@ class Plus(Memetic):
         super().observe(row)
         origin, others = self.archive.origins[row], {move.origin for move in self.waiting.values()}
         if self.searches and self.settings.jump and others and origin in {"design", "de"} - others:
-            self.agenda.insert(
-                0, Jump()
-            )  # with several workers, the generation's jump came before these results
+            # With several workers, the generation's jump came before these results.
+            self.agenda.insert(0, Jump())
 
     @property
     def criterion(self) -> Criterion:
@@ -132,9 +131,8 @@ class Plus(Memetic):
         dim, settings = self.cube.dim, self.settings
         size = min(max(min(5 * dim + dim**2, settings.local_samples), 10 * dim, 20), 600)
         size = max(3 * dim, 20) if self.rugged else min(size, max(len(self.archive) // 2, 5 * dim + 2))
-        if (
-            radius < 1e-4
-        ):  # beside samples a thousand radii away, the near ones' differences would drown in rounding
+        # Beside samples a thousand radii away, the near ones' differences would drown in rounding.
+        if radius < 1e-4:
             near = np.abs(self.archive.X - centre).max(1) < 1e3 * radius
             size = min(size, max(int(near.sum()), 2 * dim + 2))
         size = min(50 * dim, 400) if self.noisy else size

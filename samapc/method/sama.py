@@ -20,12 +20,8 @@ class SamaSettings(Settings):
     population: int = between(40, 4, 1000)
     F: float = between(0.8, 0.01, 2)
     CR: float = between(0.4, 0, 1)
-    radius: float = between(
-        0.1, 1e-9, 0.5
-    )  # of a search's first trust region, as a share of each variable's range
-    neighbours: int = between(
-        12, 2, 100
-    )  # samples in a local model for each variable, but at least 200 in all
+    radius: float = between(0.1, 1e-9, 0.5)  # of a first trust region, as a share of each range
+    neighbours: int = between(12, 2, 100)  # in a local model, for each variable; at least 200 in all
 
 # %% ../../nbs/method/sama.ipynb #7ed63524
 class Sama(Memetic):

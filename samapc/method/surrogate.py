@@ -103,9 +103,8 @@ class Surrogate:
     def _place(self, X: Floats, memory: Memory, recipe: Recipe) -> tuple[Floats, Floats]:
         """Set the frame from the memory, and return the samples' coordinates and grades in it."""
         if not recipe.ripples:
-            memory.kernel = memory.kernel._replace(
-                length=0.02
-            )  # too short to reach from one sample to the next
+            # A length too short to reach from one sample to the next.
+            memory.kernel = memory.kernel._replace(length=0.02)
         offsets = (X - self.centre) @ memory.metric
         squares = np.vecdot(offsets, offsets)
         square = max(_middle(squares), 1e-24 * squares.max(), 1e-60)
@@ -125,9 +124,8 @@ class Surrogate:
 
     def unwarped_gain(self, before: float, after: float) -> float:
         """About how far apart two predictions are in the objective's own units."""
-        return float(
-            (before - after) * (self._unit if self._warp else 1)
-        )  # the warp's slope is 1 at the lowest sample
+        # The warp's slope is 1 at the lowest sample.
+        return float((before - after) * (self._unit if self._warp else 1))
 
     def extend(self, X: Floats, Y: Floats) -> None:
         """Add samples without changing the frame."""

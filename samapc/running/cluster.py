@@ -34,9 +34,8 @@ class DaskWorkers(Workers):
 
     def start(self, row: int, point: Any) -> None:
         [(address, _)] = self._free().most_common(1)
-        task = partial(
-            self.evaluator.within, self.timeout, row, point
-        )  # so that Dask does not look inside the point
+        # So that Dask does not look inside the point.
+        task = partial(self.evaluator.within, self.timeout, row, point)
         future = self.client.submit(task, key=f"samapc-{uuid.uuid4().hex}", workers=[address])
         self.running[row] = future, address
 

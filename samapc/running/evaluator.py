@@ -13,7 +13,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from .task import read_value
+from .values import read_value
 
 # %% ../../nbs/running/evaluator.ipynb #b82e362c
 class EvaluationError(RuntimeError):

@@ -53,7 +53,7 @@ class Evaluation(NamedTuple):
 
     @property
     def maxcv(self) -> float:
-        """The largest violation of a constraint: 0 if feasible, NaN if the evaluation failed."""
+        """The largest violation of a constraint; 0 if feasible, NaN if the evaluation failed."""
         return max((0.0, *self.g)) if self.status == "ok" else np.nan
 
 # %% ../../nbs/running/history.ipynb #9d29c01c
@@ -66,10 +66,8 @@ class History(Sequence[Evaluation]):
     """A sequence of `Evaluation`. Each of its fields, and `maxcv`, is also an array over all rows."""
 
     def __init__(self, task: Task, rows: Sequence[Evaluation]) -> None:
-        self._task, self._rows = (
-            task,
-            tuple(rows),
-        )  # in these rows `x` is a design, which the space turns into a point
+        # In these rows `x` is a design, which the space turns into a point.
+        self._task, self._rows = task, tuple(rows)
 
     def __len__(self) -> int:
         return len(self._rows)

@@ -10,7 +10,8 @@ import numpy as np
 
 from ..method.archive import Floats
 from .space import Space
-from .task import MAX_BUDGET, Task, read_value
+from .task import MAX_BUDGET, Task
+from .values import read_value
 
 # %% ../../nbs/running/reports.ipynb #cba89183
 class Report(NamedTuple):

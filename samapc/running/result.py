@@ -82,7 +82,9 @@ class Result(OptimizeResult):
             if x is None
             else map(short, x.tolist())
         )
-        listed = textwrap.shorten(", ".join(parts), 200, placeholder=" ...")
+        listed = ("\n" + 9 * " ").join(
+            textwrap.wrap(", ".join(parts), 80, max_lines=4, placeholder=" ...", break_on_hyphens=False)
+        )
         lines = {
             "message": self["message"],
             "success": self["success"],
