@@ -1,8 +1,7 @@
 """Runs a notebook top to bottom in a real Jupyter kernel, for the tests, the site and the README alike.
 
-Each exported cell is run, and its names are then rebound to those of the module that it became, so that the
-examples and tests exercise the code that users install. The outputs are kept in _docs/outputs, and the site
-uses them for as long as nothing that they depend on has changed.
+The outputs are kept in _docs/outputs, and the site uses them for as long as nothing that they depend on has
+changed.
 """
 
 import hashlib
@@ -55,15 +54,19 @@ def _store(path: Path) -> tuple[Path, str]:
     return place, hashlib.sha256(_shared_inputs() + path.read_bytes()).hexdigest()
 
 
-def execute(path: Path, hidden: bool = True) -> dict[str, Any]:
-    """Run a notebook, with or without its `hidden` cells. Returns the outputs by the id of their cell."""
+def execute(path: Path, as_test: bool = True) -> dict[str, Any]:
+    """Run a notebook, and return the outputs by the id of their cell.
+
+    A test also runs the hidden cells. And after each exported cell it rebinds the cell's names to those of the
+    module that it became, so that the examples and tests exercise the code that users install.
+    """
     place, fingerprint = _store(path)
     notebook = nbformat.read(path, as_version=4)
-    notebook.cells = [cell for cell in notebook.cells if hidden or "hide" not in directives(cell.source)]
+    notebook.cells = [cell for cell in notebook.cells if as_test or "hide" not in directives(cell.source)]
     for cell in notebook.cells:
         if found := re.match(r"#\| default_exp (\S+)", cell.source):
             module = found[1]
-        elif "export" in directives(cell.source):
+        elif as_test and "export" in directives(cell.source):
             cell.source += _ADOPT.format(module)
     notebook.cells.append(nbformat.v4.new_code_cell(_SAVE_COVERAGE))
 
@@ -87,4 +90,4 @@ def outputs(path: Path) -> dict[str, Any]:
     place, fingerprint = _store(path)
     if place.exists() and (kept := json.loads(place.read_text()))[0] == fingerprint:
         return dict(kept[1])
-    return execute(path, hidden=False)
+    return execute(path, as_test=False)
