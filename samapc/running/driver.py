@@ -120,22 +120,23 @@ class Driver:
         """Record every outcome first, and only then react to them: a reaction may raise."""
         if self.interrupts.caught:  # a failure now is more likely the signal's doing than the point's
             finished = [(row, outcome) for row, outcome in finished if not outcome.reason]
-        designs = [self.ledger.pending[row].design for row, _ in finished]
-        count = len(self.ledger.rows)
-        self.desk.record(
-            [
-                Report(x, o.value, o.g, o.reason, o.seconds, row)
-                for x, (row, o) in zip(designs, finished)
-                if not o.mistake
-            ]
-        )
-        self.worked |= any(row.status == "ok" for row in self.ledger.rows[count:])
-        for design, (_, outcome) in zip(designs, finished):
+        recorded = []
+        for row, outcome in finished:
+            point, design = self.desk.point(row), self.ledger.pending[row].design
+            if not outcome.mistake:
+                self.desk.record(
+                    [Report(design, outcome.value, outcome.g, outcome.reason, outcome.seconds, row)]
+                )
+                self.worked |= not outcome.reason
+            recorded.append(
+                (point, outcome, self.ledger.result() if self.conduct.callback and self.ledger.best else None)
+            )
+        for point, outcome, result in recorded:
             if outcome.reason or outcome.mistake:
-                self._react(outcome, self.ledger.task.space.point(design))
-            if self.conduct.callback and self.ledger.best and self.stop is not Stop.CALLBACK:
+                self._react(outcome, point)
+            if self.conduct.callback and result is not None and self.stop is not Stop.CALLBACK:
                 try:
-                    _call_back(self.conduct.callback, self.ledger.result())
+                    _call_back(self.conduct.callback, result)
                 except StopIteration:
                     self.stop = Stop.CALLBACK
 
