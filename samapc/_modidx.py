@@ -199,7 +199,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                    'samapc.frontends.journal_commands.tell': ( 'frontends/journal_commands.html#tell',
                                                                                                'samapc/frontends/journal_commands.py')},
             'samapc.frontends.lab': { 'samapc.frontends.lab.Sorted': ('frontends/lab.html#sorted', 'samapc/frontends/lab.py'),
-                                      'samapc.frontends.lab._as_batch': ('frontends/lab.html#_as_batch', 'samapc/frontends/lab.py'),
+                                      'samapc.frontends.lab._answers': ('frontends/lab.html#_answers', 'samapc/frontends/lab.py'),
                                       'samapc.frontends.lab.read_results': ('frontends/lab.html#read_results', 'samapc/frontends/lab.py'),
                                       'samapc.frontends.lab.result_columns': ( 'frontends/lab.html#result_columns',
                                                                                'samapc/frontends/lab.py'),

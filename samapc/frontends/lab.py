@@ -69,15 +69,14 @@ def read_results(
         not row["objective"] and all(row[name] for name in variables) for row in rows.values()
     )
 
-# %% ../../nbs/frontends/lab.ipynb #384d7026
-def _as_batch(reports: Mapping[int, Report], ledger: Ledger) -> list[Report]:
-    """The reports as answers, if each fits a pending request of its own; otherwise none."""
-    requests, answers = {row: request.design for row, request in ledger.pending.items()}, []
-    for report in reports.values():
-        if (row := match(report.design, requests, ledger.task.space)) is None:
-            return []
-        answers.append(report._replace(id=row))
-        del requests[row]
+# %% ../../nbs/frontends/lab.ipynb #8bab0344
+def _answers(reports: Mapping[int, Report], ledger: Ledger) -> dict[int, Report]:
+    """Those of the reports that fit a pending request of their own, with its id."""
+    requests, answers = {row: request.design for row, request in ledger.pending.items()}, {}
+    for number, report in reports.items():
+        if (row := match(report.design, requests, ledger.task.space)) is not None:
+            answers[number] = report._replace(id=row)
+            del requests[row]
     return answers
 
 
@@ -93,21 +92,20 @@ class Sorted(NamedTuple):
 def sort_results(reports: Mapping[int, Report], empty: int, ledger: Ledger, repeats: bool) -> Sorted:
     """Tell the new rows from the old. With `repeats`, the user says that a design was measured again."""
     space = ledger.task.space
-    requests = {row: request.design for row, request in ledger.pending.items()}
     designs, values = designs_of(ledger.task, ledger.rows), np.array([row.fun for row in ledger.rows])
-    unclaimed, answers, unasked = np.ones(len(values), bool), [], []
+    unclaimed, unasked = np.ones(len(values), bool), []
     fresh = dict(reports)
     for number, report in reports.items():
         same = unclaimed & (np.isnan(values) if report.reason else values == report.value)
         for k in np.flatnonzero(same)[(designs[same] == report.design).all(1)][:1]:
             unclaimed[k] = False
             del fresh[number]
-    if (batch := _as_batch(reports, ledger)) and (repeats or (fresh and not empty)):
-        return Sorted(batch, [], 0)
+    is_batch = len(reports) <= len(ledger.pending) and len(batch := _answers(reports, ledger)) == len(reports)
+    if is_batch and (repeats or (fresh and not empty)):
+        return Sorted(list(batch.values()), [], 0)
+    answers = _answers(fresh, ledger)
     for number, report in fresh.items():
-        if (row := match(report.design, requests, space)) is not None:
-            answers.append(report._replace(id=row))
-            del requests[row]
+        if number in answers:
             continue
         gaps = np.abs(designs - report.design)
         near = (gaps <= slack(report.design, space)).all(1)
@@ -127,4 +125,4 @@ def sort_results(reports: Mapping[int, Report], empty: int, ledger: Ledger, repe
             )
         unasked.append(report)
     known = len(reports) - len(answers) - len(unasked)
-    return Sorted(answers, unasked, known, doubtful=bool(batch and known))
+    return Sorted(list(answers.values()), unasked, known, doubtful=is_batch and known > 0)

@@ -23,7 +23,7 @@ from .task import Task
 
 # %% ../../nbs/running/desk.ipynb #ca360fb8
 class Desk:
-    """Hands out the requests of a run, and records their results."""
+    """Hands out the requests of a run, `starts` first, and records their results. `data` is earlier results."""
 
     def __init__(
         self,
@@ -32,18 +32,21 @@ class Desk:
         rules: Rules,
         rng: np.random.Generator,
         journal: str | os.PathLike[str] | None,
+        starts: Sequence[Floats] = (),
+        data: Sequence[Report] = (),
     ) -> None:
         self.task, self.rules, self.lock = task, rules, threading.RLock()
+        self.starts = list(starts)
+        self._unlisted, self._untried = filter(task.space.obeys, task.space.designs()), np.empty(0)
         self.journal = None if journal is None else Journal(journal)
         try:
             self.session = Session(task, settings, rng, self.journal)
+            self.ledger = self.session.ledger
+            self.interrupted = list(self.ledger.pending)  # the ids to offer again
+            self.record_data(data)
         except BaseException:
             self.close()
             raise
-        self.ledger = self.session.ledger
-        self.interrupted = list(self.ledger.pending)  # the ids to offer again
-        self.starts: list[Floats] = []  # the designs to try first
-        self._unlisted, self._untried = filter(task.space.obeys, task.space.designs()), np.empty(0)
 
     def close(self) -> None:
         """Let go of the journal."""

@@ -83,15 +83,7 @@ class Optimizer:
         )
         impose(rules := Rules(constraints, space), space)
         starts, earlier = _starts(x0, space, rules), [] if data is None else read_data(data, task)
-
-        # The desk comes last, as it may write to the journal.
-        self._desk = Desk(task, settings, rules, generator(seed), journal)
-        self._desk.starts = starts
-        try:
-            self._desk.record_data(earlier)
-        except BaseException:
-            self.close()
-            raise
+        self._desk = Desk(task, settings, rules, generator(seed), journal, starts, earlier)
 
     @property
     def done(self) -> bool:
