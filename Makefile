@@ -5,7 +5,13 @@ BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint .ci/constraints.txt --editable
 METADATA := settings.ini setup.py .ci/constraints.txt
 
-.PHONY: demo test lab export readme docs check
+# `make test SEED_SHIFT=7` adds 7 to every seed, which sends each run another way, as another processor would.
+ifdef SEED_SHIFT
+export SEED_SHIFT
+export PYTHONPATH := $(CURDIR)/.ci/shift
+endif
+
+.PHONY: demo test lowest lab export readme docs check
 
 demo: .venv/library  ## solve a CEC'14 problem, and save a plot
 	$(BIN)/python nbs/demo.py
@@ -13,6 +19,12 @@ demo: .venv/library  ## solve a CEC'14 problem, and save a plot
 test: .venv/tests  ## run every notebook against the library
 	$(BIN)/nbdev-export
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 .ci/test_notebooks.py .ci/test_project.py .ci/test_report.py
+
+lowest:  ## the smoke test, on the lowest versions that settings.ini allows
+	$(PYTHON) -m venv .venv/lowest
+	sed -n '/^requirements/,/^$$/p' settings.ini | grep -oE '[a-z0-9-]+>=[0-9.]+' | sed 's/>=/==/' > .venv/lowest/pins.txt
+	.venv/lowest/bin/pip install --quiet --disable-pip-version-check --no-compile --constraint .venv/lowest/pins.txt --editable .
+	.venv/lowest/bin/python .ci/smoke.py
 
 lab: .venv/tests  ## open the notebooks
 	$(INSTALL) ".[notebooks]"

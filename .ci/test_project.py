@@ -1,6 +1,7 @@
 """The package as a whole: its layers, its public names, and its wheel."""
 
 import ast
+import os
 import shutil
 import subprocess
 import sys
@@ -62,3 +63,13 @@ print(samapc.__file__, samapc.minimize(p, p.bounds, method="apc", seed=0).fun, s
         [sys.executable, "-c", script], cwd=installed, text=True
     ).splitlines()
     assert Path(location).is_relative_to(installed) and float(value) < 4  # a random point has about 21
+
+
+def test_the_switch_shifts_every_seed():
+    script = "import samapc; print(samapc.Optimizer([(0, 1)], seed={}).ask())"
+
+    def first_point(seed, shift):
+        environment = os.environ | {"PYTHONPATH": str(ROOT / ".ci/shift"), "SEED_SHIFT": str(shift)}
+        return subprocess.check_output([sys.executable, "-c", script.format(seed)], env=environment)
+
+    assert first_point(1, 0) == first_point(1, 0) != first_point(1, 5)

@@ -51,7 +51,8 @@ def _shared_inputs() -> bytes:
 def _store(path: Path) -> tuple[Path, str]:
     """Where a notebook's outputs are kept, and a fingerprint of all that they depend on."""
     place = ROOT / "_docs/outputs" / path.relative_to(NBS).with_suffix(".json")
-    return place, hashlib.sha256(_shared_inputs() + path.read_bytes()).hexdigest()
+    shift = os.environ.get("SEED_SHIFT", "").encode()
+    return place, hashlib.sha256(_shared_inputs() + shift + path.read_bytes()).hexdigest()
 
 
 def execute(path: Path, as_test: bool = True) -> dict[str, Any]:

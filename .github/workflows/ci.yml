@@ -22,6 +22,21 @@ jobs:
         with:
           path: _docs/html
 
+  smoke:
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [windows-latest, macos-latest]
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 15
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: python -m pip install .
+      - run: python .ci/smoke.py
+
   publish:
     if: github.event_name == 'push'
     needs: check

@@ -18,6 +18,8 @@ from typing import Any, NamedTuple
 
 import loky
 
+from ..running.disk import flush_to_disk
+
 # %% ../../nbs/benchmarks/records.ipynb #5ab70250
 FORMAT = 1
 
@@ -76,7 +78,7 @@ def append_lines(path: Path, lines: Iterable[dict[str, Any]]) -> None:
         stream.truncate(stream.read().rfind(b"\n") + 1)
         stream.write("".join(json.dumps(line, separators=(",", ":")) + "\n" for line in lines).encode())
         stream.flush()
-        os.fsync(stream.fileno())
+        flush_to_disk(stream.fileno())
 
 # %% ../../nbs/benchmarks/records.ipynb #7fb6d817
 def read_study(path: str | os.PathLike[str]) -> list[Record]:

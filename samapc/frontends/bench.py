@@ -5,12 +5,13 @@ __all__ = ['bench']
 
 # %% ../../nbs/frontends/bench.ipynb #22ed8085
 import re
-import shlex
 import sys
 from itertools import product
 from pathlib import Path
 
 import click
+
+from .text import command_line
 
 # %% ../../nbs/frontends/bench.ipynb #2a9c8531
 def _items(text: str) -> list[str]:
@@ -93,5 +94,5 @@ def bench(
                 Run(name, method, seed, evaluations, workers or 1, stop_early, bool(workers))
                 for method in _items(methods)
             ]
-    records = run_study(plan, out, jobs=jobs, command=shlex.join(["samapc", *sys.argv[1:]]))
+    records = run_study(plan, out, jobs=jobs, command=command_line(["samapc", *sys.argv[1:]]))
     click.echo("\n\n".join(map(str, summary(records))))

@@ -4,6 +4,8 @@
 __all__ = ['main']
 
 # %% ../../nbs/frontends/cli.ipynb #41840a07
+import sys
+from contextlib import suppress
 from typing import Any
 
 import click
@@ -41,6 +43,8 @@ class _Commands(click.Group):
         return list(self.commands)
 
     def invoke(self, ctx: click.Context) -> Any:
+        with suppress(AttributeError):  # a Windows code page cannot spell every name
+            sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
         try:
             return super().invoke(ctx)
         except KeyboardInterrupt:

@@ -4,26 +4,29 @@
 __all__ = ['inside', 'read_command', 'with_program_found']
 
 # %% ../../nbs/frontends/command.ipynb #c7acfeec
+import os
 import re
 import shutil
 import sys
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path, PurePath
+from pathlib import Path, PurePath, PureWindowsPath
 from typing import Any
 
 from .external import External, Limit
 from .readings import Reading
-from .templates import template_text
+from .templates import read_template
 from .text import read_bytes
 from .toml_table import Table
 from ..running.task import seconds
+from ..running.variables import Variable
 
 # %% ../../nbs/frontends/command.ipynb #62bb9fed
 def inside(name: str, where: str) -> str:
     """`name`, which must stay inside an evaluation's folder."""
-    path = PurePath(name.replace("\\", "/"))
-    if path.is_absolute() or ".." in path.parts or not path.parts:
+    path = PureWindowsPath(name)  # on every system, since a problem file travels
+    if path.anchor or not path.parts or not all(part.strip(". ") for part in path.parts):
         raise ValueError(f"{where}: {name!r} must be a path inside the evaluation's folder")
     return path.as_posix()
 
@@ -33,14 +36,22 @@ def _existing(home: Path, name: Any, where: str) -> Path:
         raise ValueError(f"{where}: there is no file {name!r} in {home}")
     return path
 
+# %% ../../nbs/frontends/command.ipynb #64b020ee
+def _which(name: str | Path) -> str | None:
+    endings = os.environ.get("PATHEXT", ".EXE;.BAT;.CMD" * (sys.platform == "win32")).split(";")
+    spellings = [name, *(f"{name}{spelt}" for ending in endings for spelt in (ending.lower(), ending))]
+    found = next(filter(None, map(shutil.which, spellings)), None)
+    return None if found and re.search(r"(?i)WindowsApps[\\/]python[\d.]*(exe)?$", str(found)) else found
+
 
 def _program(name: str, home: Path, own: set[str]) -> str:
+    name = name.replace("\\", "/")
     if PurePath(name).as_posix() in own and "/" in name:
         return name
     beside = home / Path(name).expanduser()
     found = (
-        shutil.which(beside)
-        or ("/" not in name and shutil.which(name))
+        _which(beside)
+        or ("/" not in name and _which(name))
         or (name in ("python", "python3") and sys.executable)
     )
     if not found:
@@ -68,9 +79,14 @@ def _located(argument: str, home: Path, own: set[str]) -> str:
             return flag + str(path)
     return argument
 
-# %% ../../nbs/frontends/command.ipynb #6c9b762d
+# %% ../../nbs/frontends/command.ipynb #c1ca4416
 def read_command(
-    top: Table, home: Path, journal: Path, readings: list[Reading], limits: list[Limit]
+    top: Table,
+    home: Path,
+    journal: Path,
+    readings: list[Reading],
+    limits: list[Limit],
+    variables: Mapping[str, Variable],
 ) -> External:
     """The program that a problem file in the folder `home` describes."""
     command = top.values["command"]
@@ -85,13 +101,14 @@ def read_command(
             f"command: {shell.pop()!r} needs a shell, and there is none. Put such a command line in a script."
         )
     templates = {}
+    words = [*variables, *(str(choice) for v in variables.values() for choice in getattr(v, "choices", ()))]
     for target, source in top.get("templates", dict, {}).items():
         if isinstance(source, dict):
             raise ValueError(
                 f'templates.{target}: put a file name with a dot in quotes, as in "input.txt" = "input.template"'
             )
-        templates[inside(target, "templates")] = template_text(
-            read_bytes(_existing(home, source, f"templates.{target}"), 100)
+        templates[inside(target, "templates")] = read_template(
+            read_bytes(_existing(home, source, f"templates.{target}"), 100), words
         )
     files = {
         path.name: path

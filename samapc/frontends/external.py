@@ -6,6 +6,7 @@ __all__ = ['Limit', 'External']
 # %% ../../nbs/frontends/external.ipynb #c2bfa6d8
 import json
 import os
+import re
 import shutil
 import subprocess
 import uuid
@@ -19,9 +20,10 @@ from typing import Any
 import psutil
 
 from .readings import Reading, tail
-from .templates import fill
-from ..running.evaluator import EvaluationError
-from ..running.processes import end_descendants
+from .templates import Template, fill
+from ..running.disk import retrying
+from ..running.evaluator import EvaluationError, SetupError
+from ..running.programs import end_descendants
 
 # %% ../../nbs/frontends/external.ipynb #4e047e48
 @dataclass(frozen=True)
@@ -61,6 +63,7 @@ def _run(arguments: list[str], folder: Path, timeout: float | None) -> int | Non
         if process.returncode is None:
             end_descendants(process.pid)
             process.kill()
+        if process.returncode is None or process.returncode < 0:  # ended, by us or by somebody else
             process.wait()
             for other in psutil.process_iter():
                 with suppress(psutil.Error):
@@ -76,7 +79,7 @@ class External:
     folder: Path  # holds the evaluations' folders
     readings: list[Reading]  # the objective first
     limits: list[Limit] = field(default_factory=list)
-    templates: Mapping[str, str] = field(default_factory=dict)  # their text, by the name of the file to write
+    templates: Mapping[str, Template] = field(default_factory=dict)  # by the name of the file to write
     files: Mapping[str, Path] = field(default_factory=dict)  # copied as they are
     timeout: float | None = None
 
@@ -92,21 +95,35 @@ class External:
             (folder / target).parent.mkdir(parents=True, exist_ok=True)
         for target, source in self.files.items():
             (shutil.copytree if source.is_dir() else shutil.copy2)(source, folder / target)
-        for target, text in self.templates.items():
-            (folder / target).write_bytes(fill(text, point).encode(errors="surrogateescape"))
+        for target, template in self.templates.items():
+            (folder / target).write_bytes(template.filled(point))
         return folder
 
     def arguments(self, point: Mapping[str, Any]) -> list[str]:
         """The command for a point."""
-        return [fill(argument, point) for argument in self.command]
+        arguments = [fill(argument, point) for argument in self.command]
+        if arguments[0].lower().endswith((".bat", ".cmd")):
+            for argument in filter(re.compile(r'[&|<>^%!"\r\n]').search, arguments[1:]):
+                raise ValueError(
+                    f"command: a batch file's argument goes through cmd.exe, which would act on {argument!r}. "
+                    "Pass it in a template instead."
+                )
+        return arguments
 
     def measure(self, point: Mapping[str, Any], name: str) -> dict[str, float]:
         """Run the program in the folder called `name`, and read every quantity."""
-        folder = self.prepare(point, name)
         try:
-            status = _run(self.arguments(point), folder, self.timeout)
+            folder = retrying(lambda: self.prepare(point, name))
         except OSError as error:
-            raise EvaluationError(f"the program could not be started: {error}") from None
+            raise SetupError(f"the evaluation's folder could not be made ready: {error}") from None
+        program, *arguments = self.arguments(point)
+        try:  # Windows would look for ./solver in our own folder
+            status = _run(
+                [str(folder / program) if "/" in program else program, *arguments], folder, self.timeout
+            )
+        except OSError as error:
+            kind = EvaluationError if program != self.command[0] else SetupError  # did the point choose it?
+            raise kind(f"the program could not be started: {error}") from None
         try:
             if status != 0:
                 raise ValueError(

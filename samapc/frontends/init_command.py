@@ -4,10 +4,11 @@
 __all__ = ['init']
 
 # %% ../../nbs/frontends/init_command.ipynb #c67cffce
-import shlex
 from pathlib import Path
 
 import click
+
+from .text import command_line
 
 # %% ../../nbs/frontends/init_command.ipynb #e5040b98
 _PROBLEM = r"""# Try one point:  samapc run problem.toml --dry-run
@@ -74,4 +75,6 @@ def init(target: Path) -> None:
     problem.parent.mkdir(parents=True, exist_ok=True)
     for path, text in files.items():
         path.write_text(text, encoding="utf-8")
-    click.echo(f"Wrote {' and '.join(map(str, files))}. Next: samapc run {shlex.quote(str(problem))}")
+    click.echo(
+        f"Wrote {' and '.join(map(str, files))}. Next: {command_line(['samapc', 'run', str(problem)])}"
+    )

@@ -63,6 +63,7 @@ def ask(problem_file: Path, count: int, pending: bool, output: Path | None) -> N
     if output and (output.exists() or not output.absolute().parent.is_dir()):
         raise ValueError(f"{output} must be a new file in a folder that exists: an old one may hold results")
     with problem.open() as optimizer:
+        desk_of(optimizer).session.begin()
         desk_of(optimizer).interrupted.clear()  # they are on somebody's bench, not lost
         points = optimizer.pending if pending else [] if optimizer.done else optimizer.ask(count)
         waiting = len(optimizer.pending)

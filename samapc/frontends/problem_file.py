@@ -7,6 +7,7 @@ __all__ = ['ProblemFile', 'read_problem']
 import math
 import re
 from dataclasses import asdict, dataclass
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -20,8 +21,8 @@ from .text import folded
 from .toml_table import Table, blame, read_toml
 from ..running.journal import JournalError
 from ..running.optimizer import Optimizer, desk_of
-from ..running.space import Space
-from ..running.task import seconds, whole_number
+from ..running.space import MAX_AXES, Space
+from ..running.task import MAX_CONSTRAINTS, seconds, whole_number
 from ..running.variables import Categorical, Integer, Real, Variable
 
 # %% ../../nbs/frontends/problem_file.ipynb #896c0955
@@ -96,6 +97,12 @@ _KEYS = [
 _KEYS += ["variables", "start", "templates", "objective", "constraints"]
 
 
+def _every_choice(space: Space) -> list[Any]:
+    """Points that have each choice of each category between them."""
+    most = int(space.high[space.categorical].max(initial=0))
+    return [space.point(np.minimum(space.low + k * space.categorical, space.high)) for k in range(most + 1)]
+
+# %% ../../nbs/frontends/problem_file.ipynb #50756503
 @dataclass
 class ProblemFile:
     """What a problem file says."""
@@ -116,7 +123,10 @@ class ProblemFile:
         with blame(self.path):
             if self.external is None:
                 raise ValueError("command: this key is missing. Without one, use samapc ask and samapc tell.")
-            return with_program_found(self.external, self.path.absolute().parent)
+            program = with_program_found(self.external, self.path.absolute().parent)
+            for point in _every_choice(self.space):
+                program.arguments(point)
+            return program
 
     def open(self) -> Optimizer:
         """The optimiser, resumed from the journal."""
@@ -133,7 +143,7 @@ class ProblemFile:
             desk_of(optimizer).session.record([{"type": "limits", "limits": limits}])
         return optimizer
 
-# %% ../../nbs/frontends/problem_file.ipynb #50756503
+# %% ../../nbs/frontends/problem_file.ipynb #020c99e0
 def read_problem(path: Path) -> ProblemFile:
     """Read and check a problem file."""
     with blame(path):
@@ -141,20 +151,23 @@ def read_problem(path: Path) -> ProblemFile:
         for name in top.need("variables", dict):
             if name in _KEYS and not isinstance(top.values["variables"][name], dict):
                 raise ValueError(f"variables.{name}: a setting must stand above the first [table] line")
+        for key, most in [("variables", MAX_AXES), ("constraints", MAX_CONSTRAINTS)]:
+            if len(top.get(key, dict, {})) > most:
+                raise ValueError(f"{key}: samapc takes at most {most}")
         bounds = {name: _variable(name, values) for name, values in top.values["variables"].items()}
         readings, limits = _results(top, list(bounds))
         journal = home / Path(top.get("journal", str, f"{path.stem}.jsonl").replace("\\", "/")).expanduser()
-        external = read_command(top, home, journal, readings, limits) if "command" in top.values else None
-        texts = [*external.command, *external.templates.values()] if external else []
+        external = (
+            read_command(top, home, journal, readings, limits, bounds) if "command" in top.values else None
+        )
+        texts = [*external.command, *(deck.text for deck in external.templates.values())] if external else []
         with blame("command or templates"):
             formats = formats_used(texts, list(bounds))
         with blame("variables"):
             space = RoundedSpace(bounds, formats)
         with blame("command or templates"):
-            # Every choice meets every format.
-            for k in range(int(space.high[space.categorical].max(initial=0)) + 1):
-                for text in texts:
-                    fill(text, space.point(np.minimum(space.low + k * space.categorical, space.high)))
+            for point, text in product(_every_choice(space), texts):
+                fill(text, point)
         search = {key: top.get(key, kind) for key, kind in _SEARCH.items() if key in top.values}
         search |= {
             "maximize": top.choice("goal", ["minimize", "maximize"]) == "maximize",

@@ -5,7 +5,6 @@ __all__ = ['run']
 
 # %% ../../nbs/frontends/run_command.ipynb #8bc1787e
 import json
-import shlex
 import sys
 import warnings
 from contextlib import ExitStack
@@ -14,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from .text import printable
+from .text import command_line, printable
 
 if TYPE_CHECKING:
     from samapc.frontends.problem_file import ProblemFile
@@ -29,7 +28,7 @@ def _dry_run(problem: "ProblemFile") -> None:
     )
     lines = [f"point:   {json.dumps(point, ensure_ascii=False)}", f"folder:  {program.folder / 'dry-run'}"]
     lines += [f"wrote:   {name}" for name in program.templates] + [
-        f"command: {shlex.join(program.arguments(point))}"
+        f"command: {command_line(program.arguments(point))}"
     ]
     click.echo(printable("\n".join(lines)))
     measured = program.measure(point, "dry-run")

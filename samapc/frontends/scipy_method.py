@@ -14,20 +14,51 @@ from scipy.optimize import Bounds, OptimizeWarning
 
 from ..method.settings import suggestion
 from ..running.minimize import minimize
+from ..running.region import Region
 from ..running.result import Result
-from ..running.rules import Rules, impose
 from ..running.space import Space
+from ..running.task import MAX_BUDGET
+from ..running.variables import is_number
 
 # %% ../../nbs/frontends/scipy_method.ipynb #245f2e69
 def _start_inside(x0: Any, space: Space, constraints: Any) -> Any:
-    impose(rules := Rules(constraints, space), space)
-    start = space.read(x0).clip(space.low, space.high)
-    if rules.hold(start):
+    region, start = Region(space, constraints), space.read(x0).clip(space.low, space.high)
+    if region.constraints.hold(start):
         return start
-    repaired = space.repair(space.encode(start))
+    repaired = region.repair(space.encode(start))
     return None if repaired is None else space.decode(repaired)
 
-# %% ../../nbs/frontends/scipy_method.ipynb #68306641
+# %% ../../nbs/frontends/scipy_method.ipynb #b58b6ea3
+_RENAMED = {"maxfev": "budget", "maxfun": "budget", "disp": "progress", "f_target": "target", "rng": "seed"}
+_IGNORED = """tol ftol xtol gtol xatol fatol xrtol catol eps eta accuracy adaptive barrier_tol c1 c2 direc
+    factorization_method feasibility_tol final_tr_radius finite_diff_rel_step hess_inv0 inexact
+    initial_barrier_parameter initial_barrier_tolerance initial_constr_penalty initial_simplex initial_tr_radius
+    initial_trust_radius iprint maxCGit maxcor maxiter maxls max_trust_radius mesg_num minfev norm offset rescale
+    return_all rhobeg scale sparse_jacobian stepmx subproblem_maxiter verbose"""
+
+
+def _translated(options: dict[str, Any], dim: int) -> dict[str, Any]:
+    given = {_RENAMED.get(name, name): value for name, value in options.items() if value is not None}
+    if is_number(given.get("progress")):
+        given["progress"] = given["progress"] > 0
+    if "budget" not in options and is_number(given.get("budget")):
+        given["budget"] = min(given["budget"], MAX_BUDGET)
+    if "budget" not in given and is_number(given.get("maxiter")):  # every step here is one evaluation
+        given["budget"] = min(given.pop("maxiter"), 50 * dim)
+    if ignored := [name for name in given if name in _IGNORED.split()]:
+        message = f"samapc has no {', '.join(ignored)}: it stops at its budget or its target"
+        warnings.warn(message, OptimizeWarning, stacklevel=4)
+    known = [
+        name
+        for name in inspect.signature(minimize).parameters
+        if name not in inspect.signature(scipy_method).parameters
+    ]
+    for name in given:
+        if name not in (*known, *ignored):
+            raise ValueError(f"unknown option {name!r}. {suggestion(name, known)}")
+    return {name: value for name, value in given.items() if name in known}
+
+# %% ../../nbs/frontends/scipy_method.ipynb #b869e331
 def scipy_method(
     fun: Callable[..., Any],
     x0: Any,
@@ -44,26 +75,13 @@ def scipy_method(
     """A `method` for ``scipy.optimize.minimize``. It needs finite `bounds`, and uses no derivatives.
 
     Its ``options`` are the other arguments of `samapc.minimize`, such as ``budget``, ``seed`` and
-    ``workers``. SciPy's ``maxfev`` and ``disp`` stand for ``budget`` and ``progress``.
+    ``workers``. SciPy's ``maxfev`` and ``disp`` stand for ``budget`` and ``progress``, and ``maxiter``
+    caps the default budget. Its tolerances and the like are ignored, with a warning.
     """
     if bounds is None:
         raise ValueError("samapc needs bounds: a finite (low, high) pair for each variable")
     if isinstance(bounds, Bounds):
         bounds = Bounds(*np.broadcast_arrays(bounds.lb, bounds.ub, x0)[:2])
-    if options.pop("tol", None) is not None:
-        warnings.warn(
-            "samapc has no tol: it stops at its budget or its target", OptimizeWarning, stacklevel=3
-        )
-    options = {
-        {"maxfev": "budget", "disp": "progress"}.get(name, name): value for name, value in options.items()
-    }
-    known = [
-        name
-        for name in inspect.signature(minimize).parameters
-        if name not in inspect.signature(scipy_method).parameters
-    ]
-    for name in options:
-        if name not in known:
-            raise ValueError(f"unknown option {name!r}. {suggestion(name, known)}")
+    options = _translated(options, np.size(x0))
     start = _start_inside(x0, Space(bounds), constraints)
     return minimize(fun, bounds, args=args, x0=start, constraints=constraints, callback=callback, **options)

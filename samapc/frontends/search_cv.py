@@ -4,37 +4,23 @@
 __all__ = ['PatienceSearchCV']
 
 # %% ../../nbs/frontends/search_cv.ipynb #38e03d98
+import re
 import warnings
 from collections.abc import Callable, Mapping
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 from joblib import effective_n_jobs
+from scipy.stats import rankdata
 from sklearn.exceptions import FitFailedWarning
-from sklearn.model_selection._search import BaseSearchCV
+from sklearn.model_selection import RandomizedSearchCV
 from sklearn.utils import check_random_state
 
+from .search_space import as_variable
 from ..running.optimizer import Optimizer
-from ..running.variables import Categorical, Integer, Real, is_number
 
-# %% ../../nbs/frontends/search_cv.ipynb #6fe9c39e
-def _variable(entry: Any) -> Any:
-    if hasattr(entry, "support"):
-        low, high = entry.support()
-        family = getattr(entry, "dist", entry).name
-        return (
-            Integer(low, high)
-            if hasattr(entry, "pmf")
-            else Real(low, high, log=family in ("loguniform", "reciprocal"))
-        )
-    is_range = isinstance(entry, tuple) and len(entry) == 2 and all(map(is_number, entry))
-    return (
-        Categorical(list(entry))
-        if isinstance(entry, list | tuple | range | np.ndarray) and not is_range
-        else entry
-    )
-
-
+# %% ../../nbs/frontends/search_cv.ipynb #c8c83c3b
 class _SameSplits:
     """Gives every candidate the folds that the first one got, even from a splitter that shuffles."""
 
@@ -47,15 +33,38 @@ class _SameSplits:
         return self.splits
 
 # %% ../../nbs/frontends/search_cv.ipynb #64564856
-class PatienceSearchCV(BaseSearchCV):  # type: ignore[misc]
+def _with_failures(
+    results: dict[str, Any], tried: list[Any], kept: Any, error_score: float
+) -> dict[str, Any]:
+    """`results`, which are those of the `kept` candidates, with a row for every one that was `tried`."""
+    table: dict[str, Any] = {"params": tried}
+    for key, column in results.items():
+        if key.startswith("param_"):
+            values = [candidate[key.removeprefix("param_")] for candidate in tried]
+            plain = all(isinstance(value, int | float) for value in values)
+            table[key] = np.ma.array(np.array(values) if plain else np.fromiter(values, object), mask=False)
+        elif key != "params":
+            table[key] = np.full(
+                len(tried),
+                0.0 if key.endswith("_time") else error_score * (not key.startswith("std_")),
+                float,
+            )
+            table[key][kept] = column
+    for key in [key for key in table if key.startswith("rank_")]:
+        means = np.nan_to_num(table[key.replace("rank_", "mean_", 1)], nan=-np.inf)
+        table[key] = rankdata(-means, "min").astype(np.int32)
+    return {key: table[key] for key in results}
+
+# %% ../../nbs/frontends/search_cv.ipynb #2c3cdec1
+class PatienceSearchCV(RandomizedSearchCV):  # type: ignore[misc]
     """Search an estimator's parameters by cross-validation, in few fits.
 
     Parameters
     ----------
     estimator : scikit-learn estimator
     space : dict
-        For each parameter: a ``(low, high)`` tuple, `Real`, `Integer`, `Categorical`, a list of choices, or a
-        bounded SciPy distribution.
+        For each parameter: a ``(low, high)`` tuple, `Real`, `Integer`, `Categorical`, a list of choices, a
+        bounded SciPy distribution, or ``(low, high, "log-uniform")``.
     budget : int
         The most candidates to try.
     method : str
@@ -88,7 +97,7 @@ class PatienceSearchCV(BaseSearchCV):  # type: ignore[misc]
         return_train_score: bool = False,
     ) -> None:
         self.space, self.budget, self.method, self.random_state = space, budget, method, random_state
-        super().__init__(
+        super(RandomizedSearchCV, self).__init__(  # which would add parameters of its own
             estimator,
             scoring=scoring,
             n_jobs=n_jobs,
@@ -108,7 +117,7 @@ class PatienceSearchCV(BaseSearchCV):  # type: ignore[misc]
         seed = self.random_state
         seed = check_random_state(seed).randint(2**31) if isinstance(seed, np.random.RandomState) else seed
         return Optimizer(
-            {name: _variable(entry) for name, entry in self.space.items()},
+            {name: as_variable(entry, name, self.estimator) for name, entry in self.space.items()},
             self.budget,
             method=self.method,
             seed=seed,
@@ -116,53 +125,39 @@ class PatienceSearchCV(BaseSearchCV):  # type: ignore[misc]
         )
 
     def _run_search(self, evaluate_candidates: Callable[..., dict[str, Any]]) -> None:
-        optimizer, cv = self._optimizer(), _SameSplits(self._checked_cv_orig)
+        optimizer, cv = self._optimizer(), _SameSplits(self.cv) if hasattr(self.cv, "split") else None
         results: dict[str, Any] = {}
         refusals: list[ValueError] = []
-        tried: list[tuple[Any, bool]] = []  # each candidate, and whether scikit-learn kept it
+        tried, kept = [], []  # each candidate, and whether scikit-learn kept it
         while not optimizer.done:
-            batch = optimizer.ask(max(effective_n_jobs(self.n_jobs) // self.n_splits_, 1))
+            folds = len({match[0] for key in results if (match := re.match(r"split\d+", key))}) or 5
+            batch = optimizer.ask(max(effective_n_jobs(self.n_jobs) // folds, 1))
             try:
-                results, kept = evaluate_candidates(batch, cv), True
+                results, scores = evaluate_candidates(batch, cv), None
             except ValueError as error:
                 if "fits failed" not in str(error):
                     raise
-                refusals, kept = [*refusals, error], False
-            tried += [(candidate, kept) for candidate in batch]
-            optimizer.tell(
-                batch, self._scores(results)[-len(batch) :] if kept else np.full(len(batch), np.nan)
-            )
+                refusals, scores = [*refusals, error], np.full(len(batch), np.nan)
+            tried += batch
+            kept += [scores is None] * len(batch)
+            optimizer.tell(batch, self._scores(results)[-len(batch) :] if scores is None else scores)
         if not results:
-            raise refusals[0]
+            raise ValueError(f"{refusals[0]}{self._hint()}") from None
         if refusals:
-            warnings.warn(
-                f"{sum(not kept for _, kept in tried)} candidates failed. The first:{refusals[0]}",
-                FitFailedWarning,
-                stacklevel=2,
-            )
-            results.update(self._with_failures(tried))
-        del self._fits
+            message = f"{kept.count(False)} candidates failed. The first:{refusals[0]}{self._hint()}"
+            warnings.warn(message, FitFailedWarning, stacklevel=2)
+            results.update(_with_failures(results, tried, np.array(kept), self.error_score))
         self.result_ = optimizer.result()
+
+    def _hint(self) -> str:
+        return "".join(
+            f"\nIf {name} must be a whole number, write samapc.Integer{entry}."
+            for name, entry in self.space.items()
+            if isinstance(entry, tuple) and [isinstance(end, Integral) for end in entry] == [True, True]
+        )
 
     def _scores(self, results: dict[str, Any]) -> Any:
         name = "mean_test_score" if "mean_test_score" in results else f"mean_test_{self.refit}"
         if name not in results:
             raise ValueError("with several metrics, refit must name the one to maximise")
         return results[name]
-
-    def _format_results(
-        self, candidate_params: Any, n_splits: int, out: Any, more_results: Any = None
-    ) -> Any:
-        self._fits = out
-        return super()._format_results(candidate_params, n_splits, out, more_results)
-
-    def _with_failures(self, tried: list[tuple[Any, bool]]) -> Any:
-        fits, failed = iter(self._fits), {**self._fits[0], "fit_time": 0.0, "score_time": 0.0}
-        for key in {"test_scores", "train_scores"} & set(failed):
-            failed[key] = (
-                dict.fromkeys(failed[key], self.error_score)
-                if isinstance(failed[key], dict)
-                else self.error_score
-            )
-        out = [next(fits) if kept else failed for _, kept in tried for _ in range(self.n_splits_)]
-        return self._format_results([candidate for candidate, _ in tried], self.n_splits_, out)

@@ -12,24 +12,12 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
-from .text import decoded, folded, read_bytes
+from .cells import unmarked
+from .text import CODE_PAGES, decoded, folded, read_bytes
 from ..running.task import MAX_BUDGET
 
 # %% ../../nbs/frontends/sheet.ipynb #a3310c4d
 MAX_MEGABYTES = 50
-_CODE_PAGES = [
-    "cp1252",
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1254",
-    "cp932",
-    "gbk",
-    "cp949",
-    "big5",
-    "mac_roman",
-    "cp850",
-]
 
 
 class Sheet(NamedTuple):
@@ -46,7 +34,7 @@ def _text(data: bytes, words: Sequence[str]) -> str:
     if (text := decoded(data)) is not None:
         return text
     foreign = [word.casefold() for word in words if not word.isascii()]
-    pages = (text for page in _CODE_PAGES if (text := decoded(data, page)) is not None)
+    pages = (text for page in CODE_PAGES if (text := decoded(data, page)) is not None)
     # The last resort is UTF-8 with a stray byte.
     texts = chain(pages, [decoded(data.decode(errors="replace").encode()) or ""])
     return (
@@ -62,7 +50,7 @@ def _records(text: str, separator: str) -> Iterator[list[str]]:
 
 def _places(header: list[str], names: Sequence[str]) -> dict[str, list[int]]:
     """Where each name stands. An exact spelling goes first, so that T and t can both be variables."""
-    cells = [cell.strip().removeprefix("'") for cell in header]
+    cells = [unmarked(cell.strip()) for cell in header]
     loose = [None if cell in names else folded(cell.lstrip("#")) for cell in cells]
     twins = {name for name in names if sum(folded(other) == folded(name) for other in names) > 1}
     return {
@@ -85,7 +73,7 @@ def _header(text: str, names: Sequence[str]) -> tuple[str, int, list[str]]:
     ]
     return max(
         rows,
-        key=lambda found: len(wanted & {folded(cell.strip().lstrip("'#")) for cell in found[2]}),
+        key=lambda found: len(wanted & {folded(unmarked(cell.strip()).lstrip("#")) for cell in found[2]}),
         default=(",", 1, []),
     )
 

@@ -27,6 +27,9 @@ _HINTS = {
 }
 
 
+_LONG_KEY = r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){32}"""
+
+
 def read_toml(path: Path) -> dict[str, Any]:
     """The contents of a TOML file of at most 1 MB, in any encoding that Windows saves."""
     if (text := decoded(data := read_bytes(path, 1))) is None:
@@ -39,11 +42,17 @@ def read_toml(path: Path) -> dict[str, Any]:
             f"{path} is not UTF-8, and is read as Windows-1252. If that garbles a name, save it as UTF-8.",
             file=sys.stderr,
         )
+    if long := re.search(_LONG_KEY, text):  # the parser's time and memory grow as the square of its length
+        line = text.count("\n", 0, long.start()) + 1
+        raise ValueError(
+            f"line {line} has a key of more than 32 dotted parts; no setting has more than three"
+        )
     try:
         return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         quoted = "".join(
-            text.split("\n")[int(number) - 1] for number in re.findall(r"at line (\d+)", str(error))[:1]
+            text.split("\n")[int(number) - 1][:1000]
+            for number in re.findall(r"at line (\d+)", str(error))[:1]
         ).strip()
         hint = next((hint for pattern, hint in _HINTS.items() if re.search(pattern, quoted)), "")
         raise ValueError(f"{error}. {hint}\n{quoted[:200]}".strip()) from None

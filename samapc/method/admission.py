@@ -13,17 +13,21 @@ from .archive import Archive, Floats
 from .cube import Cube
 
 # %% ../../nbs/method/admission.ipynb #281c0f5e
-def _alternatives(x: Floats, cube: Cube, rng: np.random.Generator) -> Iterator[Floats]:
+def _alternatives(x: Floats, archive: Archive, cube: Cube, rng: np.random.Generator) -> Iterator[Floats]:
     for spread in np.logspace(-3, 0, 20):
         yield cube.nudge((x + spread * rng.standard_normal(x.size)).clip(0, 1)[None], rng)[0]
-    yield from rng.random((300, x.size))
+    if cube.rules and archive.allowed.any():  # what meets the rules may be rare, but is seldom alone
+        known = archive.X[rng.choice(np.flatnonzero(archive.allowed), 400)]
+        known += 10 ** rng.uniform(-6, -1, (400, 1)) * rng.standard_normal(known.shape) * cube.continuous
+        yield from filter(cube.obeys, cube.nudge(known.clip(0, 1), rng))
+    yield from rng.random((30 if cube.rules else 300, x.size))
 
 
 def admit(
     wanted: Floats, archive: Archive, cube: Cube, rng: np.random.Generator, repeats: bool = False
 ) -> Floats | None:
-    """`wanted`, or else a point as near to it as will do; None if there is none. `repeats` allows old points."""
-    for x in chain([wanted], _alternatives(wanted, cube, rng), cube.designs()):
+    """`wanted`, or else a point as near to it as will do; None if none is found. `repeats` allows old points."""
+    for x in chain([wanted], _alternatives(wanted, archive, cube, rng), cube.designs()):
         point = cube.repair(x.clip(0, 1))
         if point is not None and (repeats or cube.snap(point) not in archive):
             return point

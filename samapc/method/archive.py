@@ -37,6 +37,10 @@ class Archive:
         self.origins: list[str] = []
         self._point_views_at(0)
 
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update(state)
+        self._point_views_at(len(self))  # a copy of a view is no longer a view
+
     def _point_views_at(self, size: int) -> None:
         table = self._store[:size]
         self.X: Floats = table["x"]

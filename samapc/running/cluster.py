@@ -6,60 +6,207 @@ __all__ = ['DaskWorkers']
 # %% ../../nbs/running/cluster.ipynb #1990a813
 import time
 import uuid
+import warnings
 from collections import Counter
+from collections.abc import Callable
+from concurrent.futures import CancelledError
 from contextlib import suppress
-from functools import partial
+from dataclasses import dataclass, replace
 from typing import Any
 
-from .evaluator import Evaluator, Outcome
-from .workers import Workers, outcome_of
+import cloudpickle
 
-# %% ../../nbs/running/cluster.ipynb #90300ed9
+from .evaluator import EvaluationWarning, Evaluator, Outcome, SetupError
+from .workers import Workers
+
+# %% ../../nbs/running/cluster.ipynb #d672f952
+def _task() -> Callable[..., Any]:
+    def evaluate(
+        pickled: bytes, scattered: dict[int, Any]
+    ) -> Any:  # nested, so that it needs no samapc to load
+        import pickle
+
+        from distributed import get_worker
+        from distributed.worker import thread_state
+
+        try:
+            evaluator, args, timeout, row, point = pickle.loads(pickled)
+        except Exception as error:
+            return repr(error)
+        worker, state = get_worker(), dict(vars(thread_state))
+
+        def objective(*arguments: Any) -> Any:
+            vars(thread_state).update(state)  # so that it can call get_worker and get_client too
+            return evaluator.fun(*arguments)
+
+        def wanted() -> bool:
+            task = worker.state.tasks.get(state["key"])
+            return bool(
+                task and task.state != "cancelled" and worker.status.name not in ("closing", "closed")
+            )
+
+        arguments = tuple(scattered.get(k, arg) for k, arg in enumerate(args))
+        outcome = replace(evaluator, fun=objective, args=arguments).within(timeout, row, point, wanted)
+        return outcome if wanted() or not outcome.reason else None
+
+    return evaluate
+
+# %% ../../nbs/running/cluster.ipynb #4ef425fb
+_MOST_DEATHS = 3
+
+
+@dataclass
+class _Job:
+    """An evaluation, and its current attempt if it has one."""
+
+    pickled: bytes
+    future: Any = None
+    address: str = ""
+    deaths: int = 0
+    due: float = 0.0
+
+
+def _threads(client: Any, wishes: dict[str, Any]) -> Counter[str]:
+    """How many evaluations each worker can take, given the `workers` and `resources` that they need."""
+    only = None if wishes.get("allow_other_workers") else wishes.get("workers")
+    only = [only] if isinstance(only, str | int) else only
+    threads = Counter[str]()
+    for address, worker in client.sync(client.scheduler.identity)["workers"].items():
+        fits = [
+            worker["resources"].get(name, 0) // need for name, need in (wishes.get("resources") or {}).items()
+        ]
+        if worker.get("status", "running") == "running" and (
+            not only or {address, worker["name"], worker["host"]} & {*only}
+        ):
+            threads[address] = int(min([worker["nthreads"], *fits]))
+        else:
+            threads[address] = 0
+    return threads
+
+
+def _was_retired(client: Any, address: str) -> bool:
+    return any(isinstance(event, dict) and event.get("expected") for _, event in client.get_events(address))
+
+# %% ../../nbs/running/cluster.ipynb #65ec2cff
 class DaskWorkers(Workers):
-    """Evaluates on the workers of a Dask client."""
+    """Evaluates on the workers of a Dask client. `wishes` are the options of its executor, if it came as one."""
 
-    def __init__(self, evaluator: Evaluator, client: Any, timeout: float) -> None:
+    running: dict[int, _Job]
+
+    def __init__(
+        self, evaluator: Evaluator, client: Any, timeout: float, wishes: dict[str, Any] | None = None
+    ) -> None:
+        from distributed import futures_of
+
         super().__init__(evaluator)
-        self.client, self.timeout = client, timeout
+        self.client, self.timeout, self.wishes = client, timeout, wishes or {}
+        self.scattered = {k: arg for k, arg in enumerate(evaluator.args) if futures_of(arg)}
+        self.inputs = futures_of(list(self.scattered.values()))
+        self.announced: list[Any] = []
+        self._pickled(0, None)
         self._look()
 
+    def _pickled(self, row: int, point: Any) -> bytes:
+        args = [None if k in self.scattered else arg for k, arg in enumerate(self.evaluator.args)]
+        try:
+            return bytes(
+                cloudpickle.dumps((replace(self.evaluator, args=()), args, self.timeout, row, point))
+            )
+        except Exception as error:
+            raise ValueError(f"the objective or its args cannot be sent to a Dask worker: {error}") from error
+
+    def _submit(self, *call: Any, **options: Any) -> Any:
+        return self.client.submit(*call, key=f"samapc-{uuid.uuid4().hex}", **options)
+
     def _look(self) -> None:
-        self.threads, self.looked = Counter[str](self.client.nthreads()), time.monotonic()
+        if self.client.status != "running":
+            raise SetupError("the Dask cluster has closed. A journal offers the unfinished points again.")
+        if any(future.status in ("cancelled", "lost", "error") for future in self.inputs):
+            raise SetupError(
+                "the Dask cluster has lost a future in args. Scatter it with broadcast=True, and resume."
+            )
+        try:
+            self.threads, self.looked = _threads(self.client, self.wishes), time.monotonic()
+        except OSError as error:
+            raise SetupError(f"the Dask cluster has closed, or cannot be reached: {error}") from error
 
     def _free(self) -> Counter[str]:
-        return self.threads - Counter(address for _, address in self.running.values())
+        return self.threads - Counter(job.address for job in self.running.values() if job.future)
 
     def has_room(self) -> bool:
-        return bool(self._free())
+        return self._free().total() > sum(not job.future for job in self.running.values())
+
+    def expect(self, count: int) -> None:
+        count = min(max(count - sum(bool(job.future) for job in self.running.values()), 0), 64)
+        del self.announced[count:]
+        while len(self.announced) < count and self.client.status == "running":
+            self.announced.append(self._submit(int, resources={"samapc: still to come": 1}))
 
     def start(self, row: int, point: Any) -> None:
-        [(address, _)] = self._free().most_common(1)
-        # So that Dask does not look inside the point.
-        task = partial(self.evaluator.within, self.timeout, row, point)
-        future = self.client.submit(task, key=f"samapc-{uuid.uuid4().hex}", workers=[address])
-        self.running[row] = future, address
+        self.running[row] = job = _Job(self._pickled(row, point))
+        self._attempt(job)
+
+    def _attempt(self, job: _Job) -> None:
+        [(job.address, _)] = self._free().most_common(1)
+        job.future = self._submit(
+            _task(),
+            job.pickled,
+            self.scattered,
+            workers=[job.address],
+            resources=self.wishes.get("resources"),
+        )
 
     def wait(self, seconds: float) -> None:
         deadline = time.monotonic() + seconds
-        while time.monotonic() < deadline and not any(future.done() for future, _ in self.running.values()):
+        while time.monotonic() < deadline and not any(
+            job.future and job.future.done() for job in self.running.values()
+        ):
             time.sleep(0.005)
 
     def collect(self) -> list[tuple[int, Outcome]]:
-        if time.monotonic() > self.looked + 0.2 or not self.running:
-            self._look()
-        finished = []
-        for row, (future, address) in list(self.running.items()):
-            outcome = None
-            if future.done():
-                outcome = outcome_of(future, timeout=10)
-            elif address not in self.threads:
-                outcome = Outcome(reason=f"the Dask worker {address} died")
-            if outcome:
+        outcomes = {row: self._outcome(job) for row, job in self.running.items()}
+        if finished := [(row, outcome) for row, outcome in outcomes.items() if outcome]:
+            for row, _ in finished:
                 del self.running[row]
-                future.cancel()
-                finished.append((row, outcome))
+        elif time.monotonic() > self.looked + 0.2:
+            self._look()
+            for job in self.running.values():
+                if job.future and job.address not in self.threads:
+                    self._lose(job)
+                elif not job.future and job.due < time.monotonic() and self._free():
+                    self._attempt(job)
         return finished
+
+    def _outcome(self, job: _Job) -> Outcome | None:
+        if job.deaths >= _MOST_DEATHS:
+            return Outcome(reason=f"{job.deaths} Dask workers in turn died while they evaluated this point")
+        if not (job.future and job.future.done()):
+            return None
+        try:
+            answer = job.future.result(10)
+        except Exception as error:
+            lost = isinstance(error, OSError | CancelledError) or type(error).__name__ == "KilledWorker"
+            answer = None if lost else repr(error)
+        if isinstance(answer, str):
+            return Outcome.of_error(
+                SetupError(f"the Dask worker {job.address} cannot load the objective: {answer}")
+            )
+        if answer is None:
+            self._lose(job)
+        return answer  # type: ignore[no-any-return]
+
+    def _lose(self, job: _Job) -> None:
+        with suppress(Exception):  # the cluster may be closing, which the next look will show
+            job.future.cancel()
+            job.deaths += not _was_retired(self.client, job.address)
+        job.future, job.due = None, time.monotonic() + 1  # workers often leave together
+        warnings.warn(
+            "A Dask worker left during an evaluation, which goes to another.", EvaluationWarning, stacklevel=1
+        )
 
     def close(self) -> None:
         with suppress(Exception):  # the client may be closed already
-            self.client.cancel([future for future, _ in self.running.values()])
+            if self.client.status == "running":
+                self.client.cancel(
+                    [*self.announced, *(job.future for job in self.running.values() if job.future)]
+                )

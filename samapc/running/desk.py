@@ -16,8 +16,9 @@ from ..method.archive import Floats
 from ..method.settings import Settings
 from .journal import Journal
 from .matching import match
+from .region import Region
 from .reports import Report
-from .rules import Rules
+from .result import Stop
 from .session import Session
 from .task import Task
 
@@ -29,24 +30,35 @@ class Desk:
         self,
         task: Task,
         settings: Settings,
-        rules: Rules,
+        region: Region,
         rng: np.random.Generator,
         journal: str | os.PathLike[str] | None,
         starts: Sequence[Floats] = (),
         data: Sequence[Report] = (),
     ) -> None:
-        self.task, self.rules, self.lock = task, rules, threading.RLock()
+        self.task, self.region, self.lock = task, region, threading.RLock()
         self.starts = list(starts)
-        self._unlisted, self._untried = filter(task.space.obeys, task.space.designs()), np.empty(0)
+        self._untried: Floats | None = None
         self.journal = None if journal is None else Journal(journal)
         try:
-            self.session = Session(task, settings, rng, self.journal)
+            self.session = Session(task, region, settings, rng, self.journal)
             self.ledger = self.session.ledger
             self.interrupted = list(self.ledger.pending)  # the ids to offer again
             self.record_data(data)
         except BaseException:
             self.close()
             raise
+
+    def __getstate__(self) -> dict[str, Any]:
+        if self.journal:
+            raise TypeError(
+                "an Optimizer with a journal cannot be pickled or copied, and need not be: "
+                f"close it, and make a new one with journal={str(self.journal.path)!r}"
+            )
+        return vars(self) | {"lock": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, lock=threading.RLock())
 
     def close(self) -> None:
         """Let go of the journal."""
@@ -61,6 +73,7 @@ class Desk:
         """The id of the next request; None if the budget or the space has no more."""
         with self.lock:
             ledger, session = self.ledger, self.session
+            session.begin()
             self.interrupted = [row for row in self.interrupted if row in ledger.pending]
             if ledger.nfev + len(ledger.pending) - len(self.interrupted) >= self.task.budget:
                 return None
@@ -71,7 +84,7 @@ class Desk:
                     session.record([session.request(design, "x0")], sync=False)
                     return ledger.next_id - 1
             row = None if ledger.exhausted else session.propose()
-            self._check_exhaustion(certain=row is None)
+            self._check_exhaustion(stuck=row is None)
             return row
 
     def record(self, reports: Sequence[Report], origin: str = "told") -> None:
@@ -116,17 +129,17 @@ class Desk:
         if asked is not None and (asked != design).any():
             event["x"] = space.labels(design)
         # A request that was only rounded counts as meeting the cheap constraints, as the request did.
-        if not space.holds(design) or (asked is None and not self.rules.hold(design)):
+        if not space.holds(design) or (asked is None and not self.region.constraints.hold(design)):
             event["allowed"] = False
         return event
 
-    def _check_exhaustion(self, certain: bool = False) -> None:
-        """Note when a small discrete space has run out, by keeping one untried design in sight."""
-        archive, countable = self.session.archive, self.task.space.listable and not self.task.noisy
-        if countable and (not self._untried.size or self._untried in archive):
-            untried = next((u for u in self._unlisted if u not in archive), None)
-            certain |= untried is None and len(archive) > 0
-            self._untried = np.empty(0) if untried is None else untried
-        if certain and not self.ledger.exhausted:
-            self.ledger.exhausted = True
-            self.session.record([{"type": "exhausted"}])
+    def _check_exhaustion(self, stuck: bool = False) -> None:
+        """Note when the designs have run out, by keeping an untried one in sight; or when the method finds none."""
+        archive, listing = self.session.archive, self.region.listing
+        if self.ledger.exhausted or (self.task.noisy and not stuck) or not (stuck or listing.countable):
+            return
+        if self._untried is None or self._untried in archive:
+            self._untried = next((u for u in self.region.designs() if u not in archive), None)
+        if (proven := self._untried is None and listing.complete) or stuck:
+            self.session.record([{"type": "exhausted" if proven else "stuck"}])
+            self.ledger.exhausted = Stop.EXHAUSTED if proven else Stop.STUCK

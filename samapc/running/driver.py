@@ -13,8 +13,11 @@ from contextlib import closing, suppress
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from .evaluator import EvaluationError, EvaluationWarning, Outcome
 from .interrupts import Interrupts
+from .journal import JournalError
 from .optimizer import Optimizer, desk_of
 from .reports import Report
 from .result import Result, Stop
@@ -49,14 +52,13 @@ def _progress_bar(wanted: bool | str, done: int, total: int) -> Any:
     return tqdm(total=total, initial=done, unit="eval", disable=not (watched if wanted == "auto" else wanted))
 
 
-def _call_back(callback: Callable[..., Any], result: Result) -> None:
+def _call_back(callback: Callable[..., Any], result: Result) -> Any:
     parameters: Any = ()
     with suppress(ValueError):  # some built-ins have no signature
         parameters = inspect.signature(callback).parameters
     if set(parameters) == {"intermediate_result"}:
-        callback(intermediate_result=result)
-    else:
-        callback(result["x"])
+        return callback(intermediate_result=result)
+    return callback(result["x"])
 
 # %% ../../nbs/running/driver.ipynb #df69f58d
 class Driver:
@@ -69,18 +71,25 @@ class Driver:
         self.failures: list[Outcome] = []
         self.worked = any(row.status == "ok" and row.origin != "data" for row in self.ledger.rows)
         self.interrupts = Interrupts()
+        self.unwritable: JournalError | None = None
+        self.warned = False
 
     def run(self) -> Result:
         """The result, when the run has ended."""
         bar = _progress_bar(self.conduct.progress, self.ledger.nfev, self.ledger.task.budget)
         try:
             with self.interrupts, closing(self.workers), bar:
+                self.desk.session.begin()
                 self._loop(bar)
+            if self.unwritable:
+                raise self.unwritable
             if self.failures and not self.worked and not self.interrupts.caught:
                 self._give_up()
         except KeyboardInterrupt:
             self.stop = Stop.INTERRUPTED
         except BaseException as error:
+            if self.unwritable and self.desk.journal:
+                error.args = (f"{error}\n{self.desk.journal.whereabouts()}".strip(),)
             with suppress(AttributeError):
                 error.result = self.ledger.result(Stop.ERROR)  # type: ignore[attr-defined]
                 error.add_note(
@@ -108,13 +117,27 @@ class Driver:
                 self.stop = stop
             elif not self.stop and time.monotonic() >= deadline:
                 self.stop = Stop.TIME
-            if not self.stop and workers.has_room() and (row := self.desk.hand_out()) is not None:
+            workers.expect(0 if self.stop else ledger.task.budget - ledger.nfev)
+            if not self.stop and workers.has_room() and (row := self._hand_out()) is not None:
                 workers.start(row, self.desk.point(row))
-            elif self.stop and not workers.running:
+            elif (self.stop or ledger.exhausted) and not workers.running:
                 return
             else:
                 with self.interrupts.welcome():
                     workers.wait(0.5)
+
+    def _hand_out(self) -> int | None:
+        try:
+            return self.desk.hand_out()
+        except JournalError as error:
+            self._divert(error)
+            return None
+
+    def _divert(self, error: JournalError) -> None:
+        """Start nothing more, and keep what is under way beside the journal."""
+        self.stop, self.unwritable = Stop.ERROR, error
+        if self.desk.journal:
+            self.desk.journal.divert()
 
     def _record(self, finished: list[tuple[int, Outcome]]) -> None:
         """Record every outcome first, and only then react to them: a reaction may raise."""
@@ -124,9 +147,12 @@ class Driver:
         for row, outcome in finished:
             point, design = self.desk.point(row), self.ledger.pending[row].design
             if not outcome.mistake:
-                self.desk.record(
-                    [Report(design, outcome.value, outcome.g, outcome.reason, outcome.seconds, row)]
-                )
+                report = Report(design, outcome.value, outcome.g, outcome.reason, outcome.seconds, row)
+                try:
+                    self.desk.record([report])
+                except JournalError as error:
+                    self._divert(error)
+                    self.desk.record([report] * (row in self.ledger.pending))
                 self.worked |= not outcome.reason
             recorded.append(
                 (point, outcome, self.ledger.result() if self.conduct.callback and self.ledger.best else None)
@@ -136,7 +162,13 @@ class Driver:
                 self._react(outcome, point)
             if self.conduct.callback and result is not None and self.stop is not Stop.CALLBACK:
                 try:
-                    _call_back(self.conduct.callback, result)
+                    answer = _call_back(self.conduct.callback, result)
+                    if (answer is True or answer is np.True_) and not self.warned:
+                        self.warned = True
+                        warnings.warn(
+                            "The callback returned True, which is ignored. Raise StopIteration in it to stop the run.",
+                            stacklevel=1,
+                        )
                 except StopIteration:
                     self.stop = Stop.CALLBACK
 

@@ -4,6 +4,7 @@
 __all__ = ['Interrupts']
 
 # %% ../../nbs/running/interrupts.ipynb #e3c56225
+import os
 import signal
 import threading
 from collections.abc import Iterator
@@ -11,25 +12,42 @@ from contextlib import contextmanager
 from typing import Any, Self
 
 # %% ../../nbs/running/interrupts.ipynb #6580def2
+_active: list["Interrupts"] = []
+
+
+def _restore_in_child() -> None:
+    while _active:
+        _active[-1].__exit__()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_restore_in_child)
+
+# %% ../../nbs/running/interrupts.ipynb #99cac85f
 class Interrupts:
     """Catches SIGINT and SIGTERM within a ``with`` block. `caught` is the signal's number, or 0."""
 
     def __init__(self) -> None:
-        self.caught, self._welcome = 0, False
+        self.caught, self._welcome, self._pid = 0, False, os.getpid()
         self._previous: dict[int, Any] = {}
 
     def __enter__(self) -> Self:
         if threading.current_thread() is threading.main_thread():  # only there can handlers be set
             for number in (signal.SIGINT, signal.SIGTERM):
-                if signal.getsignal(number) is not None:
+                if signal.getsignal(number) not in (None, signal.SIG_IGN):
                     self._previous[number] = signal.signal(number, self._handle)
+            _active.append(self)
         return self
 
     def __exit__(self, *_: object) -> None:
         for number, handler in self._previous.items():
             signal.signal(number, handler)
+        _active[:] = [other for other in _active if other is not self]
 
     def _handle(self, number: int, _: object) -> None:
+        if os.getpid() != self._pid:  # a child, signalled in its very first moment
+            self.__exit__()
+            return signal.raise_signal(number)
         urgent, self.caught = self._welcome or self.caught, number  # a second signal does not wait
         if urgent:
             raise KeyboardInterrupt

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from ..method.archive import Floats
 from .history import Evaluation
-from .journal import JournalError, read_journal
+from .journal import JournalError, read_events
 from .result import Result, Stop, standing, summarise
 from .task import Task
 
@@ -34,7 +34,7 @@ class Ledger:
         self.patience: list[list[int]] = []
         self.best: Evaluation | None = None
         self.nfev = 0
-        self.exhausted = False
+        self.exhausted: Stop | None = None  # why there is no further point to ask for
         self.limits: list[dict[str, Any]] = []  # what each constraint means, if a problem file has said
 
     @property
@@ -85,7 +85,7 @@ class Ledger:
                 return Stop.TARGET
         if self.nfev >= task.budget:
             return Stop.BUDGET
-        return Stop.EXHAUSTED if self.exhausted and not self.pending else Stop.UNFINISHED
+        return self.exhausted if self.exhausted and not self.pending else Stop.UNFINISHED
 
     def result(self, stop: Stop | None = None) -> Result:
         """The result so far."""
@@ -107,7 +107,8 @@ def ledger_of(events: list[dict[str, Any]], path: Path) -> Ledger:
                 ledger.told(event)
             elif event["type"] == "limits":
                 ledger.limits = event["limits"]
-            ledger.exhausted = event["type"] == "exhausted" or (ledger.exhausted and event["type"] == "tell")
+            if event["type"] != "tell":
+                ledger.exhausted = {"exhausted": Stop.EXHAUSTED, "stuck": Stop.STUCK}.get(event["type"])
     except (KeyError, TypeError, ValueError) as cause:
         raise JournalError(f"{path} is damaged at line {number}: {cause!r}") from None
     return ledger
@@ -116,7 +117,7 @@ def ledger_of(events: list[dict[str, Any]], path: Path) -> Ledger:
 def read_ledger(journal: str | os.PathLike[str]) -> Ledger:
     """The state of the run in a journal."""
     path = Path(journal).expanduser()
-    return ledger_of(read_journal(path)[0], path)
+    return ledger_of(read_events(path), path)
 
 
 def load(journal: str | os.PathLike[str]) -> Result:

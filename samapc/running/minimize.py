@@ -26,6 +26,8 @@ from .workers import ExecutorWorkers, Workers
 def open_workers(evaluator: Evaluator, workers: Any, timeout: float | None) -> Workers:
     """The workers that the arguments of `minimize` ask for."""
     limit = seconds("timeout", timeout)
+    if isinstance(workers, Executor) and hasattr(client := getattr(workers, "_client", None), "nthreads"):
+        return DaskWorkers(evaluator, client, limit, getattr(workers, "_kwargs", None))  # from get_executor
     if isinstance(workers, Executor):
         return ExecutorWorkers(evaluator, workers, limit)
     if hasattr(workers, "nthreads") and hasattr(workers, "submit"):
@@ -125,8 +127,8 @@ def minimize(
     workers : int, concurrent.futures.Executor or distributed.Client
         Where to evaluate. A number is that many local processes, -1 one for each core, and 1 this process.
     timeout : float, optional
-        Seconds after which an evaluation has failed. With a number of `workers`, it runs in a process that is
-        then ended.
+        Seconds after which an evaluation has failed, and the programs that it started are ended. With a number
+        of `workers`, so is its own process.
     on_error : {"record", "raise"}
         Whether the run goes on after a failed evaluation.
     journal : path, optional

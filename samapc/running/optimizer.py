@@ -6,15 +6,17 @@ __all__ = ['Optimizer', 'desk_of']
 # %% ../../nbs/running/optimizer.ipynb #58871aa2
 import os
 from collections.abc import Mapping
+from copy import deepcopy
 from typing import Any, Self
 
 import numpy as np
 
 from ..method.archive import Floats
 from .desk import Desk
+from .region import Region, check_not_empty
 from .reports import read_data, read_points, read_told
 from .result import Result, Stop
-from .rules import Rules, impose
+from .rules import Rules
 from .space import Space
 from .task import Task, generator, settings_for, whole_number
 
@@ -41,7 +43,8 @@ class Optimizer:
     >>> result = opt.result()
 
     Any number of points may be outstanding, and they may be told in any order. With a journal, use it in a
-    ``with`` block or call `close`, so that another optimiser can take over.
+    ``with`` block or call `close`, so that another optimiser can take over. Without one, it can be copied, and
+    pickled for the same version of samapc.
 
     Parameters
     ----------
@@ -81,9 +84,13 @@ class Optimizer:
             maximize,
             target,
         )
-        impose(rules := Rules(constraints, space), space)
-        starts, earlier = _starts(x0, space, rules), [] if data is None else read_data(data, task)
-        self._desk = Desk(task, settings, rules, generator(seed), journal, starts, earlier)
+        region = Region(space, constraints)
+        starts, earlier = (
+            _starts(x0, space, region.constraints),
+            [] if data is None else read_data(data, task),
+        )
+        check_not_empty(region, [*starts, *(report.design for report in earlier)])
+        self._desk = Desk(task, settings, region, generator(seed), journal, starts, earlier)
 
     @property
     def done(self) -> bool:
@@ -131,6 +138,9 @@ class Optimizer:
     def close(self) -> None:
         """Let go of the journal."""
         self._desk.close()
+
+    def __copy__(self) -> Self:
+        return deepcopy(self)  # or telling the copy would tell the original
 
     def __enter__(self) -> Self:
         return self

@@ -32,6 +32,8 @@ def _is_list(value: Any) -> bool:
 def _is_one_point(points: Any, space: Space) -> bool:
     if hasattr(points, "columns"):
         return False
+    if hasattr(points, "iloc"):  # a table's row, or its only column
+        return _has_names(points, space) or (len(points) == len(space.names) and np.isscalar(points.iloc[0]))
     if hasattr(points, "keys") or not _is_list(points):
         return True
     return len(points) == len(space.names) and (
@@ -39,19 +41,42 @@ def _is_one_point(points: Any, space: Space) -> bool:
     )
 
 
+def _has_names(table: Any, space: Space) -> bool:
+    return set(space.names) <= set(table.keys())
+
+
+def _unframed(points: Any, space: Space) -> Any:
+    """The variables' values in a pandas table or row, without any further columns."""
+    if _has_names(points, space):
+        points = points[space.names]
+    elif space.named and (hasattr(points, "columns") or isinstance(next(iter(points.index), 0), str)):
+        raise ValueError(f"a point needs the variables {space.names}, not {list(points.keys())}")
+    return points.astype(object).to_numpy().tolist()
+
+
 def read_points(points: Any, space: Space, name: str) -> list[Floats]:
     """The designs of one point, a list of points or a data frame."""
     try:
-        if hasattr(points, "columns"):
-            points = points[space.names].to_dict("records") if space.named else np.asarray(points)
+        if hasattr(points, "iloc"):
+            points = _unframed(points, space)
+        elif hasattr(points, "columns"):  # another library's table
+            points = list(zip(*(points[name] for name in (space.names if space.named else points.columns))))
         flat = _is_list(points) and len(points) and len(space.names) > 1 and np.isscalar(next(iter(points)))
         return [space.read(point) for point in ([points] if flat or _is_one_point(points, space) else points)]
     except (ValueError, KeyError, TypeError) as error:
         raise ValueError(f"{name}: {error}") from None
 
 # %% ../../nbs/running/reports.ipynb #ae0ce27f
+def _rows(values: Any, n_constraints: int = 0) -> Any:
+    """A table of results as a list of its rows. With constraints, the value is in the first column."""
+    if not hasattr(values, "columns"):
+        return values
+    rows = np.asarray(values, object)
+    return [(row[0], row[1:]) for row in rows] if n_constraints else rows
+
+
 def _read_many(points: Any, values: Any, task: Task, name: str) -> list[Report]:
-    designs = read_points(points, task.space, name)
+    designs, values = read_points(points, task.space, name), _rows(values, task.n_constraints)
     if not np.iterable(values) or len(values := list(values)) != len(designs):
         raise ValueError(f"{name}: {len(designs)} points need as many results, one for each")
     return [
@@ -78,9 +103,13 @@ def read_data(data: Any, task: Task) -> list[Report]:
         raise ValueError(f"data may hold at most {MAX_BUDGET:,} points")
     if len(data) == 3 and len(data[1]) != len(data[2]):
         raise ValueError("data: y and G must have the same number of rows")
+    X, y, *G = data
+    if hasattr(X, "iloc") and hasattr(X, "columns") and len(X.columns) > len(task.space.names):
+        results = [
+            name for part in data[1:] for name in getattr(part, "columns", [getattr(part, "name", None)])
+        ]
+        X = X.drop(columns=[name for name in results if name in X and name not in task.space.names])
     try:
-        return _read_many(
-            data[0], data[1] if len(data) == 2 else list(zip(data[1], np.asarray(data[2]))), task, "data"
-        )
+        return _read_many(X, list(zip(_rows(y), _rows(G[0]))) if G else y, task, "data")
     except TypeError as error:
         raise ValueError(f"data: a result is not valid: {error}") from None

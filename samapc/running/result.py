@@ -30,6 +30,7 @@ class Stop(Enum):
     CALLBACK = "The callback raised StopIteration."
     INTERRUPTED = "The run was interrupted."
     ERROR = "The run ended with an error."
+    STUCK = "No untried point that meets the constraints was found, though there may be some."
 
 # %% ../../nbs/running/result.ipynb #e32eae17
 class Result(OptimizeResult):
@@ -49,10 +50,10 @@ class Result(OptimizeResult):
     maxcv : float
         Its largest violation of a constraint; 0 if it is feasible.
     success : bool
-        Whether `x` is feasible and the run was not cut short by an interrupt, the callback or an error.
+        Whether `x` is feasible and the run was not cut short, as it is with a `status` from 5 on.
     status : int
         0 budget spent, 1 target reached, 2 every point evaluated, 3 time limit, 4 not ended, 5 callback, 6
-        interrupted, 7 error.
+        interrupted, 7 error, 8 no untried point found.
     message : str
     nfev, nfail, nit : int
         Evaluations (without `data`), how many of them failed, and generations begun.
@@ -142,7 +143,7 @@ def summarise(
         fun_se=error,
         g=np.array(best.g if best else [np.nan] * task.n_constraints),
         maxcv=best.maxcv if best else np.nan,
-        success=not shortfall and stop not in (Stop.CALLBACK, Stop.INTERRUPTED, Stop.ERROR),
+        success=not shortfall and stop not in (Stop.CALLBACK, Stop.INTERRUPTED, Stop.ERROR, Stop.STUCK),
         status=list(Stop).index(stop),
         message=stop.value + shortfall,
         nfev=len(paid),

@@ -4,6 +4,7 @@
 __all__ = ['Session']
 
 # %% ../../nbs/running/session.ipynb #ebb149d8
+from contextlib import suppress
 from importlib import metadata
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from ..method.archive import Archive, Floats
 from ..method.checkpoint import ALGORITHM, restore_state, save_state
+from ..method.cube import Cube
 from ..method.loop import CHECKPOINT_EVERY
 from ..method.settings import Settings
 from .journal import FORMAT, Journal, JournalError
@@ -21,6 +23,8 @@ from .variables import label
 
 # %% ../../nbs/running/session.ipynb #cec0289d
 def _check_same_problem(recorded: dict[str, Any], task: Task, journal: Journal) -> None:
+    with suppress(KeyError, TypeError, ValueError):  # to spell it as we would today
+        recorded = Task.described(recorded, task.plan()).problem()
     for key, now in task.problem().items():
         then = recorded.get(key)
         if then != now:
@@ -40,14 +44,13 @@ class Session:
     """A run's method and ledger, and its journal if it has one."""
 
     def __init__(
-        self, task: Task, settings: Settings, rng: np.random.Generator, journal: Journal | None
+        self, task: Task, cube: Cube, settings: Settings, rng: np.random.Generator, journal: Journal | None
     ) -> None:
         self.task, self.journal, self.ledger = task, journal, Ledger(task)
         self.archive = Archive(task.space.dim, task.n_constraints)
-        self.method = METHODS[task.method][0](
-            self.archive, task.space, task.budget, settings, rng, task.noisy
-        )
+        self.method = METHODS[task.method][0](self.archive, cube, task.budget, settings, rng, task.noisy)
         self._budget = task.budget
+        self._opening: list[dict[str, Any]] = []
         options = {name: label(getattr(settings, name)) for name in settings.options()}
         self._identity = {
             "algorithm": ALGORITHM,
@@ -84,9 +87,15 @@ class Session:
             self.method.generation = int(self.archive.generations.max(initial=0)) - 1
         opening = [] if events else [{"type": "problem", "format": FORMAT, **self.task.problem()}]
         opening += [plan] * (plan != last_plan) + ([self._checkpoint()] if start is None else [])
-        if opening:
-            journal.append(*opening)
-        self._budget = self.task.budget
+        self._opening, self._budget = opening, self.task.budget
+        if not events:
+            self.begin()
+
+    def begin(self) -> None:
+        """Write down the plan. Until then a journal is as it was, so that a run may still be refused."""
+        if self.journal and self._opening:
+            self.journal.append(*self._opening)
+            self._opening = []
 
     def _checkpoint(self) -> dict[str, Any]:
         return {"type": "checkpoint", "state": save_state(self.method)}
@@ -127,6 +136,7 @@ class Session:
     def record(self, events: list[dict[str, Any]], sync: bool = True) -> None:
         """Write events to the journal, then act on them."""
         if self.journal and events:
+            self.begin()
             self.journal.append(*events, sync=sync)
         for event in events:
             self._enter(event)

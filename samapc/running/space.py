@@ -4,20 +4,23 @@
 __all__ = ['MAX_AXES', 'Space']
 
 # %% ../../nbs/running/space.ipynb #961efea0
-import math
-from collections.abc import Iterator, Mapping
-from itertools import product
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from scipy.optimize import Bounds
 
 from ..method.archive import Floats
-from ..method.cube import Cube
-from .variables import Categorical, Integer, Real, Variable, is_number, label
+from .variables import Categorical, Integer, Real, Variable, is_number
 
 # %% ../../nbs/running/space.ipynb #af691978
 MAX_AXES = 200
+
+
+def _is_scalar(value: Any) -> bool:
+    """Whether `value` is one number, though perhaps a `Decimal` or a tensor."""
+    number_like = hasattr(value, "__float__") and not isinstance(value, bool | np.generic | complex)
+    return is_number(value) or (number_like and not getattr(value, "ndim", 0))
 
 
 def _variables(bounds: Any) -> dict[Any, Variable]:
@@ -47,7 +50,7 @@ def _variables(bounds: Any) -> dict[Any, Variable]:
     return entries
 
 # %% ../../nbs/running/space.ipynb #0bbd6356
-class Space(Cube):
+class Space:
     """The variables of a problem, and their place in the unit cube."""
 
     def __init__(self, bounds: Any) -> None:
@@ -70,7 +73,7 @@ class Space(Cube):
             raise ValueError(
                 f"samapc takes at most {MAX_AXES} variables, counting each choice of a Categorical as one"
             )
-        super().__init__(dim)
+        self.dim = dim
         self.ordered = np.arange(dim) < len(self._scalars)
         self.continuous = self.ordered.copy()
         self.continuous[self.ordered] = ~self.whole[self._scalars]
@@ -115,36 +118,19 @@ class Space(Cube):
             and (self._plain or not (design[self.whole] % 1).any())
         )
 
-    def snap(self, X: Floats) -> Floats:
-        return self.encode(self.decode(X))
-
-    def nudge(self, X: Floats, rng: np.random.Generator) -> Floats:
-        if not (discrete := np.flatnonzero(self.whole & self.free)).size:
-            return X
-        designs, shape = self.decode(X), (len(X), len(self.low))
-        changed = self.whole & (rng.random(shape) < 0.7 / discrete.size)
-        changed[np.arange(len(X)), rng.choice(discrete, len(X))] = True
-        others = (designs + 1 + np.floor(rng.random(shape) * self.high)) % np.where(
-            self.categorical, self.high + 1, 1
-        )
-        neighbours = designs + np.where(
-            designs <= self.low, 1, np.where(designs >= self.high, -1, rng.choice([-1, 1], shape))
-        )
-        return self.encode(
-            np.where(changed & self.free, np.where(self.categorical, others, neighbours), designs)
-        )
-
-    def designs(self) -> Iterator[Floats]:
-        if self.listable:
-            for design in product(
-                *(np.arange(low, high + 1) if low < high else [low] for low, high in zip(self.low, self.high))
-            ):
-                yield self.encode(np.array(design))
-
-    @property
-    def listable(self) -> bool:
-        """Whether there are so few designs that a run might try them all."""
-        return not self.continuous.any() and math.prod((self.high - self.low + 1).tolist()) <= 200_000
+    def levels(self, most: int) -> list[Floats] | None:
+        """All the values that each variable can take; None if a real one has more than `most`."""
+        places = np.array([0.0, 1.0])
+        for _ in range(60):  # halve each interval whose ends differ
+            values = self.decode(np.repeat(places[:, None], self.dim, axis=1))[:, ~self.whole]
+            if (split := (values[1:] != values[:-1]).any(1)).sum() > most:
+                return None
+            places = np.union1d(places, (places[1:] + places[:-1])[split] / 2)
+        reals = iter(values.T)
+        return [
+            np.arange(low, min(high, low + most) + 1) if whole else np.unique(next(reals))
+            for low, high, whole in zip(self.low, self.high, self.whole)
+        ]
 
     def values(self, design: Floats) -> list[Any]:
         """A design as plain Python values."""
@@ -159,7 +145,12 @@ class Space(Cube):
 
     def labels(self, design: Floats) -> list[Any]:
         """A design as JSON values."""
-        return design.tolist() if self._plain else [label(value) for value in self.values(design)]
+        if self._plain:
+            return list(design.tolist())
+        return [
+            v.labels[int(x)] if isinstance(v, Categorical) else value
+            for v, x, value in zip(self.variables, design, self.values(design))
+        ]
 
     def point(self, design: Floats) -> Any:
         """A design as the objective gets it: a new dict or array each time."""
@@ -179,6 +170,6 @@ class Space(Cube):
         for k, (variable, value) in enumerate(zip(self.variables, values)):
             if isinstance(variable, Categorical):
                 values[k] = variable.position(value)
-            elif not ((type(value) is float or is_number(value)) and abs(value) < 1e300):
+            elif not ((type(value) is float or _is_scalar(value)) and abs(value) < 1e300):
                 raise ValueError(f"{self.names[k]} must be a finite number, not {value!r}")
         return np.array(values, dtype=float)

@@ -6,21 +6,34 @@ __all__ = ['read_value']
 # %% ../../nbs/running/values.ipynb #d833839b
 import math
 import reprlib
-from decimal import Decimal
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from ..method.archive import Floats
-from .variables import is_number
 
 # %% ../../nbs/running/values.ipynb #908d450a
 def _numbers(value: Any) -> Floats | None:
-    try:
-        array: Any = np.ma.asarray(float(value) if is_number(value) or isinstance(value, Decimal) else value)
-    except (ValueError, TypeError, OverflowError):
+    """All the real numbers in `value`, if that is all it holds."""
+    if hasattr(value, "detach"):  # a tensor, which may require gradients or live on a GPU
+        value = value.detach()
+        value = value.tolist() if hasattr(value, "tolist") else value
+    if hasattr(value, "isna"):  # from pandas
+        value = np.where(value.isna(), np.nan, np.asarray(value, object))
+    if type(value).__name__ == "NAType":
+        value = np.nan
+    if isinstance(value, np.ndarray | np.generic) and value.dtype.kind in "biufc":
+        return None if value.dtype.kind == "c" else np.ma.asarray(value, float).filled(np.nan).ravel()
+    if not isinstance(value, list | tuple | np.ndarray):
+        with suppress(Exception):
+            return np.array([float(value)])
+        with suppress(Exception):
+            return _numbers(array) if (array := np.asarray(value)).ndim else None
         return None
-    return array.astype(float).filled(np.nan).ravel() if array.dtype.kind in "biuf" else None
+    parts = [_numbers(part) for part in (value.flat if isinstance(value, np.ndarray) else value)]
+    found = [part for part in parts if part is not None]
+    return np.concatenate([[], *found]) if len(found) == len(parts) else None
 
 
 def _number(value: Any) -> float | None:
@@ -29,7 +42,7 @@ def _number(value: Any) -> float | None:
     array = None if isinstance(value, list | tuple) else _numbers(value)
     return float(array[0]) if array is not None and array.size == 1 else None
 
-
+# %% ../../nbs/running/values.ipynb #fa63f737
 def read_value(returned: Any, n_constraints: int) -> tuple[float, list[float], str]:
     """The value, the constraints, and the reason if they mean failure; the numbers are then NaN."""
     paired = n_constraints and isinstance(returned, tuple | list) and len(returned) == 2
