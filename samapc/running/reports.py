@@ -57,6 +57,8 @@ def _unframed(points: Any, space: Space) -> Any:
 def read_points(points: Any, space: Space, name: str) -> list[Floats]:
     """The designs of one point, a list of points or a data frame."""
     try:
+        if hasattr(points, "detach"):  # a tensor
+            points = points.tolist()
         if hasattr(points, "iloc"):
             points = _unframed(points, space)
         elif hasattr(points, "columns"):  # another library's table
