@@ -18,7 +18,7 @@ demo: .venv/library  ## solve a CEC'14 problem, and save a plot
 
 test: .venv/tests  ## run every notebook against the library
 	$(BIN)/nbdev-export
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 .ci/test_notebooks.py .ci/test_project.py .ci/test_report.py
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 .ci/test_notebooks.py .ci/test_project.py .ci/test_released.py .ci/test_report.py
 
 lowest:  ## the smoke test, on the lowest versions that settings.ini allows
 	$(PYTHON) -m venv .venv/lowest

@@ -11,7 +11,7 @@ assert WITH_CODE, f"no notebooks in {NBS}"
 def test_notebook(path, monkeypatch):
     for program in missing_programs(path):
         pytest.skip(f"{program} is not installed")
-    if path.parent.name == "tutorials" or path.stem.startswith("results_"):
+    if path.parent.name in ("tutorials", "results") and path.stem != "endurance":
         # These are slow to trace, and other notebooks cover their lines.
         monkeypatch.delenv("COVERAGE_PROCESS_START", raising=False)
     execute(path)

@@ -6,25 +6,50 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import samapc
 
 ROOT = Path(__file__).parents[1]
-LAYERS = ["method", "running", "benchmarks", "frontends"]
+FLOORS = [
+    "method",
+    "plus",
+    "problem",
+    "workers",
+    "running",
+    "benchmarks",
+    "solver sheets plots",
+    "integrations",
+    "cli",
+]
+
+
+def imports():
+    """For each module in a folder, the library's modules that it imports anywhere, for types too."""
+    found = {}
+    for path in ROOT.glob("samapc/*/[!_]*.py"):
+        used = found[f"{path.parent.name}.{path.stem}"] = set()
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and (node.level or node.module.startswith("samapc")):
+                used.add(f"{path.parent.name}." * (node.level == 1) + node.module.removeprefix("samapc."))
+            assert not (isinstance(node, ast.Import) and node.names[0].name.startswith("samapc")), path
+    return found
 
 
 def test_imports_point_down():
-    found = set()
-    for layer in LAYERS:
-        for path in (ROOT / "samapc" / layer).glob("*.py"):
-            for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-                if isinstance(node, ast.ImportFrom) and (
-                    node.level == 2 or (node.module or "").startswith("samapc.")
-                ):
-                    found.add((layer, node.module.removeprefix("samapc.").split(".")[0]))
-    assert ("running", "method") in found
-    assert not {(user, used) for user, used in found if LAYERS.index(used) > LAYERS.index(user)}
+    floor = {folder: k for k, folders in enumerate(FLOORS) for folder in folders.split()}
+    pairs = {
+        (user.split(".")[0], used.split(".")[0]) for user, all_used in imports().items() for used in all_used
+    }
+    assert {user for user, _ in pairs} == set(floor)
+    assert not {(user, used) for user, used in pairs if user != used and floor[used] >= floor[user]}
+
+
+def test_imports_form_no_circle():
+    graph = imports()
+    del graph["plus.method"]  # its moves name it as a type
+    assert len(list(TopologicalSorter(graph).static_order())) > len(graph)
 
 
 def test_tutorials_use_the_public_interface():

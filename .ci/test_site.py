@@ -76,7 +76,9 @@ def test_navigation_and_search(page, address):
         "Get started",
         "The method",
         "How-to guides",
+        "Results",
         "Reference",
+        "Source",
     ]
     parts.nth(1).click()
     page.locator(".bd-docs-nav").get_by_role("link", name="Patience", exact=True).click()

@@ -30,4 +30,9 @@ html_css_files = ["site.css"]
 html_show_copyright = html_show_sourcelink = html_copy_source = False
 html_sidebars = {"index": []}
 html_context = {"default_mode": "light"}
-html_theme_options = {"navbar_align": "left", "footer_start": [], "secondary_sidebar_items": []}
+html_theme_options = {
+    "navbar_align": "left",
+    "footer_start": [],
+    "secondary_sidebar_items": [],
+    "header_links_before_dropdown": 6,
+}

@@ -1,7 +1,7 @@
 """A Sphinx extension that turns nbdev notebooks into pages.
 
 It fills in the outputs, drops the directives and the hidden cells, folds away plotting code, and builds the
-navigation from the lists of links on each part's index page, so that the order of the pages is written down once.
+navigation from the lists of links on each index page, so that the order of the pages is written down once.
 """
 
 import ast
@@ -14,7 +14,14 @@ from typing import Any
 
 from execute import NBS, NOTEBOOKS, directives, missing_programs, outputs
 
-PARTS = ["tutorials/index", "method/index", "tutorials/how_to", "reference/index"]
+PARTS = [
+    "tutorials/index",
+    "method/index",
+    "tutorials/how_to",
+    "results/index",
+    "reference/index",
+    "source/index",
+]
 _IMPORTS = {"tags": ["hide-cell"], "mystnb": {"code_prompt_show": "Imports"}}
 
 
@@ -83,7 +90,7 @@ def _prepare(app: Any, name: str, source: list[str]) -> None:
     cells = visible_cells(NBS / f"{name}.ipynb")
     if name == "index":
         cells[0]["source"] += "\n\n" + _toctree(PARTS)
-    elif name in PARTS:
+    elif name in PARTS or name.endswith("/index"):
         cells[0]["source"] += "\n\n" + _navigation(cells[0]["source"])
     source[0] = json.dumps(json.loads(source[0]) | {"cells": cells})
 

@@ -3,22 +3,24 @@
 import typing as _typing
 from importlib import import_module as _import_module
 
+from samapc import _moved
+
 if _typing.TYPE_CHECKING:
     from samapc.benchmarks.cec14 import cec14
-    from samapc.frontends.plots import plot_convergence, plot_evaluations, plot_patience
-    from samapc.frontends.regressor import Kriging
-    from samapc.frontends.scipy_method import scipy_method
-    from samapc.frontends.search_cv import PatienceSearchCV
-    from samapc.frontends.slices import plot_parallel, plot_slices
+    from samapc.integrations.regressor import Kriging
+    from samapc.integrations.scipy_method import scipy_method
+    from samapc.integrations.search_cv import PatienceSearchCV
     from samapc.method.patience import Criterion
-    from samapc.running.evaluator import EvaluationError, EvaluationWarning
+    from samapc.plots.design_space import plot_parallel, plot_slices
+    from samapc.plots.progress import plot_convergence, plot_evaluations, plot_patience
+    from samapc.problem.variables import Categorical, Integer, Real
     from samapc.running.history import Evaluation, History
     from samapc.running.journal import JournalError
-    from samapc.running.ledger import load
     from samapc.running.minimize import maximize, minimize
     from samapc.running.optimizer import Optimizer
     from samapc.running.result import Result
-    from samapc.running.variables import Categorical, Integer, Real
+    from samapc.running.state import load
+    from samapc.workers.evaluator import EvaluationError, EvaluationWarning
 
 # The public interface. Everything else may change between releases.
 __all__ = [
@@ -32,21 +34,22 @@ __all__ = [
 # Each name is imported when it is first used, so that `import samapc` and `samapc --help` are instant.
 _HOMES = {
     "benchmarks.cec14": ["cec14"],
-    "frontends.plots": ["plot_convergence", "plot_evaluations", "plot_patience"],
-    "frontends.regressor": ["Kriging"],
-    "frontends.scipy_method": ["scipy_method"],
-    "frontends.search_cv": ["PatienceSearchCV"],
-    "frontends.slices": ["plot_parallel", "plot_slices"],
+    "integrations.regressor": ["Kriging"],
+    "integrations.scipy_method": ["scipy_method"],
+    "integrations.search_cv": ["PatienceSearchCV"],
     "method.patience": ["Criterion"],
-    "running.evaluator": ["EvaluationError", "EvaluationWarning"],
+    "plots.design_space": ["plot_parallel", "plot_slices"],
+    "plots.progress": ["plot_convergence", "plot_evaluations", "plot_patience"],
+    "problem.variables": ["Categorical", "Integer", "Real"],
     "running.history": ["Evaluation", "History"],
     "running.journal": ["JournalError"],
-    "running.ledger": ["load"],
     "running.minimize": ["maximize", "minimize"],
     "running.optimizer": ["Optimizer"],
     "running.result": ["Result"],
-    "running.variables": ["Categorical", "Integer", "Real"],
+    "running.state": ["load"],
+    "workers.evaluator": ["EvaluationError", "EvaluationWarning"],
 }
+_moved.install()
 
 if not _typing.TYPE_CHECKING:  # or a type checker would accept every misspelt name
 

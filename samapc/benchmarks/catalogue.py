@@ -9,8 +9,8 @@ import re
 from contextlib import suppress
 from typing import Any
 
-from .awkward import AWKWARD
 from .cec14 import cec14
+from .classics import CLASSICS
 from .designs import airfoil, truss
 from .problem import Problem, bbob
 from ..method.settings import suggestion
@@ -25,7 +25,7 @@ def find_problem(name: str) -> Problem:
         if not (1 <= function <= 24 and dim >= 2 and instance >= 1):
             raise ValueError(f"{name}: BBOB has functions 1 to 24, 2 or more variables, and instances from 1")
         return bbob(function, dim, instance)
-    named = {"truss": truss, "airfoil": airfoil, **AWKWARD}
+    named = {"truss": truss, "airfoil": airfoil, **CLASSICS}
     if name not in named:
         raise ValueError(f"unknown problem {name!r}. {suggestion(name, ['1-24', 'bbob', *named])}")
     return named[name]()

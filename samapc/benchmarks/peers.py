@@ -15,10 +15,10 @@ from typing import Any
 import numpy as np
 from scipy.optimize import NonlinearConstraint, minimize
 
-from .meter import Meter, Spent
+from .meter import BudgetSpent, Meter
 from .problem import Problem
-from ..running.space import Space
-from ..running.variables import Categorical, Integer
+from ..problem.space import Space
+from ..problem.variables import Categorical, Integer
 
 # %% ../../nbs/benchmarks/peers.ipynb #518cea9c
 def _lq_cma(meter: Meter, rng: np.random.Generator) -> None:
@@ -77,7 +77,7 @@ def _egobox(meter: Meter, rng: np.random.Generator) -> None:
     from egobox import Egor
 
     left = meter.budget - len(meter.errors)
-    # The design has egobox's default size. It swallows `Spent`, so we count for it.
+    # The design has egobox's default size. It swallows `BudgetSpent`, so we count for it.
     design = min(max(meter.problem.dim + 1, 5), left)
     Egor([[0.0, 1.0]] * meter.problem.dim, n_doe=design).minimize(
         lambda points: np.array([[meter.on_cube(u)] for u in points]),
@@ -133,7 +133,7 @@ def run_peer(name: str, meter: Meter, seed: int) -> None:
     rng = np.random.default_rng(seed)
     logging.disable(logging.WARNING)
     try:
-        with suppress(Spent), warnings.catch_warnings(action="ignore"):
+        with suppress(BudgetSpent), warnings.catch_warnings(action="ignore"):
             while len(meter.errors) < meter.budget:
                 PEERS[name][1](meter, rng)
     finally:

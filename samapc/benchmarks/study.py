@@ -13,6 +13,7 @@ from concurrent.futures import as_completed
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import loky
 import numpy as np
@@ -47,18 +48,10 @@ def _peak_megabytes() -> int | None:
 def optimizer_for(run: Run, problem: Problem) -> Optimizer:
     """The optimiser that a run of one of our methods uses."""
     method, options = split_method(run.method)
-    return Optimizer(
-        problem.bounds,
-        run.budget,
-        method=method,
-        options=options,
-        seed=run.seed,
-        n_constraints=problem.n_constraints,
-        noisy=problem.noise > 0,
-        target=problem.optimum + 0.99e-8
-        if run.stop_early and problem.name.startswith(("cec14", "bbob"))
-        else None,
-    )
+    solved = run.stop_early and problem.name.startswith(("cec14", "bbob"))
+    settings: Any = {"method": method, "options": options, "seed": run.seed, "noisy": problem.noise > 0}
+    settings["target"] = problem.optimum + 0.99e-8 if solved else None
+    return Optimizer(problem.bounds, run.budget, n_constraints=problem.n_constraints, **settings)
 
 
 def _run_ours(run: Run, meter: Meter) -> tuple[list[float], float]:
@@ -95,11 +88,9 @@ def measure(run: Run) -> Record:
     errors = meter.errors
     curve = [float(f"{errors[min(-(-k * run.budget // 20), len(errors)) - 1]:.3g}") for k in range(1, 21)]
     record = Record(run, float(f"{errors[-1]:.6g}"), curve, round(cpu, 2), _peak_megabytes(), len(errors))
-    return (
-        replace(record, busy=round(timing[1], 3), trace=_trace(timing[0], errors))
-        if run.clock and timing
-        else record
-    )
+    if run.clock and timing:
+        return replace(record, busy=round(timing[1], 3), trace=_trace(timing[0], errors))
+    return record
 
 # %% ../../nbs/benchmarks/study.ipynb #41683228
 def check_runs(runs: Sequence[Run]) -> None:

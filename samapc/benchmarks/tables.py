@@ -97,60 +97,35 @@ def score_and_rivals(
     return scores
 
 # %% ../../nbs/benchmarks/tables.ipynb #fb97949c
-def _cost(records: list[Record]) -> list[Any]:
-    return [
-        len(records),
-        float(np.mean([r.cpu for r in records])),
-        max(r.memory or 0 for r in records) or None,
-    ]
+def _kind(record: Record) -> tuple[str, ...]:
+    """A record's suite, and what tells its row from the others in that suite's table."""
+    problem, method, _, budget, *_ = record.run
+    if problem.startswith("cec14"):
+        return "cec14", f"F{number(record)}" + " moved" * ("moved" in problem), method
+    return (
+        ("bbob", str(number(record)), str(budget), method)
+        if problem.startswith("bbob-f")
+        else ("", problem, method)
+    )
+
+
+def _figures(suite: str, runs: list[Record]) -> dict[str, Any]:
+    found, method = errors(runs), runs[0].run.method
+    if suite == "cec14":
+        paper, best = paper_mean(method.replace("apc+", "apc"), n := number(runs[0])), best_published(n)[0]
+        return {"mean error": np.mean(found), "std": np.std(found), "paper": paper, "best published": best}
+    if suite == "bbob":
+        return {"score": f"{bbob_score(found):.3f}"}
+    return {"median error": np.median(found), "worst": max(found), "feasible": sum(np.isfinite(found))}
 
 
 def summary(records: Sequence[Record]) -> list[Table]:
     """A table for each suite among `records`."""
-    suites = grouped(
-        records,
-        lambda r: r.run.problem.partition("-")[0] if r.run.problem.startswith(("cec14", "bbob")) else "",
-    )
-    cec = [
-        [
-            f"F{n}" + " moved" * moved,
-            method,
-            float(np.mean(errors(rs))),
-            float(np.std(errors(rs))),
-            paper_mean("apc" if method == "apc+" else method, n),
-            best_published(n)[0],
-            *_cost(rs),
-        ]
-        for (n, moved, method), rs in grouped(
-            suites.get("cec14", []), lambda r: (number(r), "moved" in r.run.problem, r.run.method)
-        ).items()
-    ]
-    bbob = [
-        [dim, budget, method, f"{bbob_score(errors(rs)):.3f}", *_cost(rs)]
-        for (dim, budget, method), rs in grouped(
-            suites.get("bbob", []), lambda r: (number(r), r.run.budget, r.run.method)
-        ).items()
-    ]
-    rest = [
-        [
-            problem,
-            method,
-            float(np.median(errors(rs))),
-            max(errors(rs)),
-            sum(np.isfinite(errors(rs))),
-            *_cost(rs),
-        ]
-        for (problem, method), rs in grouped(
-            suites.get("", []), lambda r: (r.run.problem, r.run.method)
-        ).items()
-    ]
-    headers = [
-        ["problem", "method", "mean error", "std", "paper", "best published"],
-        ["BBOB in D", "budget", "method", "score"],
-        ["problem", "method", "median error", "worst", "feasible"],
-    ]
-    return [
-        Table([*header, "runs", "CPU s", "MB"], rows)
-        for header, rows in zip(headers, (cec, bbob, rest))
-        if rows
-    ]
+    tables: dict[str, Any] = dict.fromkeys(["cec14", "bbob", ""])
+    for (suite, *key), runs in grouped(records, _kind).items():
+        row: dict[str, Any] = dict(
+            zip(["BBOB in D", "budget", "method"] if suite == "bbob" else ["problem", "method"], key)
+        )
+        row |= _figures(suite, runs) | {"runs": len(runs), "CPU s": np.mean([r.cpu for r in runs])}
+        tables[suite] = [*(tables[suite] or []), row | {"MB": max(r.memory or 0 for r in runs) or None}]
+    return [Table(list(rows[0]), [list(row.values()) for row in rows]) for rows in tables.values() if rows]

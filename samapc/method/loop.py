@@ -9,12 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from .admission import admit
-from .archive import Archive, Floats, Rows, Status
+from .admission import admit, first_new
+from .archive import Archive, Floats, Rows
 from .cube import Cube
 from .de import latin_hypercube
 from .noise import revise_beliefs
-from .outlook import Outlook
+from .patience import Criterion, Patience
+from .population import Population, samples_lacking
+from .problem_model import ProblemModel
 from .surrogate import Recipe, Surrogates
 from .trust_region import Search
 
@@ -51,7 +53,7 @@ class Visit(Move):
 CHECKPOINT_EVERY = 50  # rows of the archive
 
 
-class Memetic:
+class Memetic(Population):
     """The part that all methods share. A method supplies `design_size` and `plan`."""
 
     # With the archive, the whole state.
@@ -66,17 +68,22 @@ class Memetic:
         rng: np.random.Generator,
         noisy: bool = False,
     ) -> None:
-        self.archive, self.cube, self.settings, self.rng, self.noisy = archive, cube, settings, rng, noisy
+        super().__init__(archive, settings)
+        self.cube, self.rng, self.noisy = cube, rng, noisy
         self.budget = budget  # the number of rows at which the run will end
         self.surrogates = Surrogates()
         self.generation = -1
-        self.searches: list[Search] = []  # the population: an individual is the centre of its search
         self.agenda: list[Move] = []
         self.waiting: dict[int, Move] = {}  # by the row that they wait for
         self.allowances: list[list[int]] = []  # the patience or depth of each individual, in each generation
         # glibc returns freed memory to the system unless it has seen a block this large; refetching it for each
         # temporary matrix would take a third of our time. The block is never touched, so it costs nothing.
         np.empty(30 << 20, np.uint8)
+
+    @property
+    def criterion(self) -> Criterion:
+        """How searches spend what they are given."""
+        return Patience()
 
     def design_size(self) -> int:
         """How many samples to have before the first generation."""
@@ -85,19 +92,6 @@ class Memetic:
     def plan(self) -> list[Move]:
         """The moves of the generation that now begins."""
         raise NotImplementedError
-
-    @property
-    def population(self) -> list[int]:
-        """The individuals' rows in the archive."""
-        return [search.centre for search in self.searches]
-
-    def leader(self) -> int:
-        """The best individual."""
-        return self.population.index(self.archive.ranked(self.population)[0])
-
-    def worst(self) -> int:
-        """The worst individual."""
-        return self.population.index(self.archive.ranked(self.population)[-1])
 
     def propose(self, recorded: Floats | None = None) -> tuple[int, Floats] | None:
         """A new row and the point to evaluate for it; None if no untried point is left.
@@ -114,7 +108,10 @@ class Memetic:
             move = self.agenda.pop(0)
             if (wanted := move.propose(self)) is not None:
                 break
-        point = self._admitted(wanted)  # even when replaying, for its random draws
+        # Even when replaying, for its random draws.
+        point = admit(wanted, self.archive, self.cube, self.rng, repeats=self.noisy and bool(self.searches))
+        if point is None and self.noisy:
+            point = np.array(self.archive.X[self.rng.choice(np.flatnonzero(self.archive.allowed))])
         if recorded is not None:
             point = recorded
         if point is None:
@@ -134,43 +131,18 @@ class Memetic:
         if best is not None:  # the new reading may have vindicated an old sample
             self.offer(best, leader := self.leader(), self.searches[leader].radius)
 
-    def offer(self, row: int, individual: int | None = None, radius: float | None = None) -> None:
-        """Let a sample replace an individual, by default the worst, if it is better (equation 3)."""
-        population = self.population
-        if population and row not in population:
-            j = self.worst() if individual is None else individual
-            if gain := self.archive.gain(row, population[j]):
-                self.archive.gains[row] = gain
-                if np.abs(self.archive.X[row] - self.archive.X[population[j]]).max() < 1e-3:
-                    self.searches[j].centre = row  # the same spot: what its search has learned still holds
-                else:
-                    self.searches[j] = self.searches[j].moved(row, radius or self.settings.radius)
-
-    def outlook(self, name: str, centre: Floats, recipe: Recipe, rows: Rows | None = None) -> Outlook:
+    def model_around(
+        self, name: str, centre: Floats, recipe: Recipe, rows: Rows | None = None
+    ) -> ProblemModel:
         """The surrogates called `name`, built around `centre`."""
-        return Outlook(self.archive, self.surrogates, name, centre, recipe, rows)
-
-    def first_new(self, candidates: Floats) -> Floats:
-        """The first candidate that is untried and obeys the rules; failing that the first, to be repaired."""
-        untried = (
-            x for x, design in zip(candidates, self.cube.snap(candidates)) if design not in self.archive
-        )
-        return np.array(next(filter(self.cube.obeys, untried), candidates[0]))
+        return ProblemModel(self.archive, self.surrogates, name, centre, recipe, rows)
 
     def _next_generation(self) -> list[Move]:
-        archive = self.archive
+        archive, size = self.archive, self.settings.population
         if not self.searches:
-            known, pending, failed = (
-                archive.rows(status) for status in (Status.OK, Status.PENDING, Status.FAILED)
-            )
-            have = len(known) + len(pending) + min(len(failed), self.design_size() // 2)
-            if have < self.design_size():
-                return self._design(self.design_size() - have)
-            inside = np.flatnonzero(archive.allowed)
-            enough = min(self.cube.dim + 2, self.design_size()) if len(pending) else 2
-            if archive.allowed[known].sum() < enough or len(inside) < self.settings.population:
-                return self._design(1)
-            founders = np.sort(archive.ranked(inside)[: self.settings.population])
+            if lacking := samples_lacking(archive, self.design_size(), size):
+                return self._design(lacking)
+            founders = np.sort(archive.ranked(np.flatnonzero(archive.allowed))[:size])
             self.searches = [Search(int(row), self.settings.radius) for row in founders]
         self.generation += 1
         return self.plan()
@@ -179,11 +151,7 @@ class Memetic:
         count, dim = max(min(count, self.budget - len(self.archive)), 1), self.cube.dim
         points = list(latin_hypercube(count, dim, self.rng) if dim else np.empty((count, 0)))
         if self.cube.rules:  # repairs alone would crowd the design onto the rules' edges
-            points = [self.first_new(np.vstack([x, self.rng.random((50, dim))])) for x in points]
+            points = [
+                first_new(np.vstack([x, self.rng.random((50, dim))]), self.archive, self.cube) for x in points
+            ]
         return [Visit(x, "design") for x in points]
-
-    def _admitted(self, wanted: Floats) -> Floats | None:
-        point = admit(wanted, self.archive, self.cube, self.rng, repeats=self.noisy and bool(self.searches))
-        if point is None and self.noisy:
-            return np.array(self.archive.X[self.rng.choice(np.flatnonzero(self.archive.allowed))])
-        return point

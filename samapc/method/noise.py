@@ -7,19 +7,20 @@ __all__ = ['revise_beliefs', 'most_trusted']
 import numpy as np
 
 from .archive import Archive, Floats, Rows, Status
+from .kriging import leave_one_out
 from .surrogate import Memory, Recipe, Surrogate, Surrogates
 
 # %% ../../nbs/method/noise.ipynb #d172766f
-def _recipe(archive: Archive, lessons: int = 1) -> Recipe:
-    return Recipe(min(50 * archive.dim, 400), lessons=lessons, metric=archive.dim > 1, graded=True)
+def _recipe(archive: Archive, fit_steps: int = 1) -> Recipe:
+    return Recipe(min(50 * archive.dim, 400), fit_steps=fit_steps, metric=archive.dim > 1, graded=True)
 
 
-def _estimates(archive: Archive, memory: Memory, best: int, lessons: int) -> tuple[Rows, Floats, Floats]:
+def _estimates(archive: Archive, memory: Memory, best: int, fit_steps: int) -> tuple[Rows, Floats, Floats]:
     """The rows around `best`, their estimated true values, and the standard errors of those."""
-    rows, recipe = archive.rows(Status.OK), _recipe(archive, lessons)
+    rows, recipe = archive.rows(Status.OK), _recipe(archive, fit_steps)
     rows = rows[memory.nearest(archive.X[rows], archive.X[best], recipe.size)]
     model = Surrogate(archive.X[rows], archive.y[rows, None], archive.X[best], memory, recipe).model
-    others, spread = (column[:, 0] for column in model.leave_one_out(list(range(len(rows)))))
+    others, spread = (column[:, 0] for column in leave_one_out(model, list(range(len(rows)))))
     noise = model.deviation[0] * model.kernel.nugget**0.5
     weight = np.minimum(noise / spread, 1) ** 2
     return rows, archive.y[rows] + weight * (others - archive.y[rows]), noise * np.sqrt(1 - weight)

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from scipy.special import softmax
 
 from .archive import Archive, Floats, Status
-from .kriging import Model, log_poi
+from .kriging import Model, leave_one_out, log_poi
 from .surrogate import Memory, Recipe, Surrogate
 
 # %% ../../nbs/method/patience.ipynb #20b0b65d
@@ -80,13 +80,11 @@ def log_promise(archive: Archive, rows: Sequence[int], reading: str = "nugget", 
 
     def predict(Y: Floats) -> tuple[Floats, Floats]:
         memory = Memory(np.eye(archive.dim))
-        Z = Surrogate(X[few], Y[few], X.mean(0), memory, Recipe(100, lessons=6)).coordinates(X)
+        Z = Surrogate(X[few], Y[few], X.mean(0), memory, Recipe(100, fit_steps=6)).coordinates(X)
         model = Model(Z, Y, memory.kernel._replace(nugget=1e-6))
-        return (
-            model.leave_one_out(own)
-            if reading == "leave-one-out"
-            else (model.mean(Z[own]), model.std(Z[own]))
-        )
+        if reading == "leave-one-out":
+            return leave_one_out(model, own)
+        return model.mean(Z[own]), model.std(Z[own])
 
     best = archive.ranked(archive.rows(Status.OK))[:1]
     promise = np.zeros(len(rows))

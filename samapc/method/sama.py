@@ -10,7 +10,6 @@ from .loop import Memetic, Move
 from .moves import Allocate, Evolve
 from .patience import AdaptiveDepth, Criterion, FixedDepth, IncreasingDepth, Patience
 from .settings import Settings, between, one_of
-from .surrogate import Recipe
 
 # %% ../../nbs/method/sama.ipynb #fb663f54
 @dataclass(frozen=True)
@@ -27,22 +26,11 @@ class SamaSettings(Settings):
 class Sama(Memetic):
     """The surrogate-assisted memetic algorithm, for any stopping criterion."""
 
-    criterion: Criterion
-
     def design_size(self) -> int:
         return int(self.settings.population)
 
     def plan(self) -> list[Move]:
         return [Evolve(), Allocate()] if self.generation else [Allocate()]
-
-    @property
-    def local_recipe(self) -> Recipe:
-        """The model that a step consults."""
-        return Recipe(
-            min(max(self.settings.neighbours * self.cube.dim, 200), 1000),
-            learn_every=self.cube.dim,
-            reuse=True,
-        )
 
 # %% ../../nbs/method/sama.ipynb #89693018
 @dataclass(frozen=True)
@@ -72,7 +60,7 @@ class Apc(Sama):
     """SAMA with the adaptive patience criterion."""
 
     @property
-    def criterion(self) -> Criterion:  # type: ignore[override]
+    def criterion(self) -> Criterion:
         return self.settings.criterion or Patience(self.settings.max_patience, self.settings.poi)
 
 
@@ -80,7 +68,7 @@ class Flsd(Sama):
     """SAMA with a fixed local search depth."""
 
     @property
-    def criterion(self) -> Criterion:  # type: ignore[override]
+    def criterion(self) -> Criterion:
         return FixedDepth(self.settings.depth)
 
 

@@ -11,6 +11,7 @@ from scipy.optimize import Bounds, minimize
 
 from .archive import Floats
 from .cube import Cube
+from .kriging import derivatives
 from .surrogate import Surrogate
 
 # %% ../../nbs/method/subproblem.ipynb #81bd3e29
@@ -58,7 +59,7 @@ class Subproblem:
         if (key := v[:-1].tobytes()) not in self.seen:  # the slack plays no part
             x = self.place(v)
             parts = [
-                m.model.derivatives(m.coordinates(x), self.ripples or k > 0)
+                derivatives(m.model, m.coordinates(x), self.ripples or k > 0)
                 for k, m in enumerate(self.models)
             ]
             slopes = np.concatenate([part[1] @ m.frame[:, self.free] for part, m in zip(parts, self.models)])

@@ -1,0 +1,93 @@
+"""What was written for an earlier release, or by one, works with this one."""
+
+import json
+import pickle
+import shutil
+import subprocess
+import sys
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+import samapc
+from samapc.benchmarks.records import read_study
+from samapc.cli.main import main
+
+RELEASED = Path(__file__).with_name("released")
+WING = {
+    "chord": samapc.Real(0.5, 2, log=True),
+    "ribs": samapc.Integer(4, 20),
+    "alloy": samapc.Categorical(["2024", "7075", (1, 2)]),
+}
+
+
+@pytest.fixture(autouse=True)
+def among_the_samples(tmp_path, monkeypatch):
+    shutil.copytree(RELEASED / "0.1.0", tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+
+
+def command(line):
+    outcome = CliRunner().invoke(main, line, catch_exceptions=False)
+    assert outcome.exit_code == 0, outcome.output
+    return outcome.stdout
+
+
+def test_the_program():
+    assert subprocess.check_output([sys.executable, RELEASED / "program.py"], text=True).split() == ["ok"]
+
+
+def test_module_paths():
+    for line in Path("modules.txt").read_text().splitlines():
+        path, *names = line.split()
+        module = import_module(path)
+        assert all(getattr(module, name) is getattr(samapc, name, main) for name in names), line
+        assert not hasattr(module, "no_such_name")
+    with pytest.raises(ImportError):
+        import_module("samapc.frontends.no_such_module")
+
+
+def test_a_finished_journal_and_its_pickled_result():
+    before = Path("finished.jsonl").read_bytes()
+    resumed = samapc.minimize(pytest.fail, WING, 20, n_constraints=1, journal="finished.jsonl")
+    pickled = pickle.loads(Path("result.pickle").read_bytes())
+    for result in (samapc.load("finished.jsonl"), resumed, pickled):
+        assert (result.fun, result.nfev, result.nfail) == (0.010001648822172403, 20, 2)
+        assert result.x == {"chord": 1.3000082437710632, "ribs": 9, "alloy": "7075"}
+        assert result.to_frame().drop(columns="alloy").equals(resumed.to_frame().drop(columns="alloy"))
+    assert len(samapc.plot_slices(pickled).axes) == 3 and Path("finished.jsonl").read_bytes().startswith(
+        before
+    )
+
+
+@pytest.mark.parametrize("name, method", [("unfinished.jsonl", "apc+"), ("unfinished-apc.jsonl", "apc")])
+def test_an_unfinished_journal(name, method):
+    old, calls = samapc.load(name), []
+    asked = [json.loads(line)["x"] for line in Path(name).read_text().splitlines()[-2:]]
+    settings = {"method": method, "options": {"population": 8}, "journal": name}
+    result = samapc.minimize(lambda x: calls.append(x) or abs(x - 1).sum(), [(-5, 5)] * 2, 70, **settings)
+    assert old.nfev == 53 and len(calls) == 17 and np.array(calls[:2]).tolist() == asked
+    assert (result.history.x[:53] == old.history.x).all() and len(np.unique(result.history.x, axis=0)) == 70
+
+
+def test_a_lab_journal_with_limits():
+    state = json.loads(command("status lab.toml --json"))
+    assert (state["nfev"], state["nfail"], state["pending"], state["fun"]) == (4, 1, 2, 31.4)
+    assert state["constraints"] == {"cost": 20.94} and state["x"] == {"heat": 62.8, "solvent": "water"}
+    assert "\n117.8,ethanol,58.9,39.25,ok," in command("export lab.jsonl")
+    header, first, _ = command("ask lab.toml --pending").splitlines()
+    Path("next.csv").write_text(f"{header}\n{first[:-1]}40,25")
+    command("tell lab.toml next.csv")
+    assert samapc.load("lab.jsonl").fun == 40 and len(command("ask lab.toml -n 9").splitlines()) == 1 + 6
+
+
+def test_a_study():
+    records = read_study("study.jsonl")
+    assert len(records) == 5 and records[-1].trace and sum(record.error == np.inf for record in records) == 2
+    assert (
+        "20.6" in command("bench --problems 13 --methods cobyqa --budget 4")
+        and read_study("study.jsonl") == records
+    )
