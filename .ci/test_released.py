@@ -85,9 +85,9 @@ def test_a_lab_journal_with_limits():
 
 
 def test_a_study():
-    records = read_study("study.jsonl")
+    records = read_study("bench.jsonl")
     assert len(records) == 5 and records[-1].trace and sum(record.error == np.inf for record in records) == 2
     assert (
-        "20.6" in command("bench --problems 13 --methods cobyqa --budget 4")
-        and read_study("study.jsonl") == records
+        "20.6" in command("bench --problems 13 --methods cobyqa --budget 4 --out bench.jsonl")
+        and read_study("bench.jsonl") == records
     )
