@@ -13,7 +13,7 @@ if _typing.TYPE_CHECKING:
     from samapc.method.patience import Criterion
     from samapc.plots.design_space import plot_parallel, plot_slices
     from samapc.plots.progress import plot_convergence, plot_evaluations, plot_patience
-    from samapc.problem.variables import Categorical, Integer, Real
+    from samapc.problem.variables import Categorical, Integer, Ordinal, Real
     from samapc.running.history import Evaluation, History
     from samapc.running.journal import JournalError
     from samapc.running.minimize import maximize, minimize
@@ -25,7 +25,7 @@ if _typing.TYPE_CHECKING:
 # The public interface. Everything else may change between releases.
 __all__ = [
     "minimize", "maximize", "Optimizer", "load", "Result", "History", "Evaluation",
-    "Real", "Integer", "Categorical", "Criterion",
+    "Real", "Integer", "Ordinal", "Categorical", "Criterion",
     "plot_convergence", "plot_evaluations", "plot_patience", "plot_slices", "plot_parallel",
     "scipy_method", "Kriging", "PatienceSearchCV", "cec14",
     "EvaluationError", "EvaluationWarning", "JournalError",
@@ -40,7 +40,7 @@ _HOMES = {
     "method.patience": ["Criterion"],
     "plots.design_space": ["plot_parallel", "plot_slices"],
     "plots.progress": ["plot_convergence", "plot_evaluations", "plot_patience"],
-    "problem.variables": ["Categorical", "Integer", "Real"],
+    "problem.variables": ["Categorical", "Integer", "Ordinal", "Real"],
     "running.history": ["Evaluation", "History"],
     "running.journal": ["JournalError"],
     "running.minimize": ["maximize", "minimize"],

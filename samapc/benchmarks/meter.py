@@ -19,12 +19,12 @@ class BudgetSpent(BaseException):
 class Meter:
     """`problem` with a budget. `errors[k]` is the error of the best-looking point after k + 1 evaluations."""
 
-    def __init__(self, problem: Problem, budget: int, seed: int) -> None:
-        self.problem, self.budget = problem, budget
+    def __init__(self, problem: Problem, budget: int, seed: int, batch: int = 1) -> None:
+        self.problem, self.budget, self.batch = problem, budget, batch
         self.errors: list[float] = []
         self.function_cpu = 0.0
         self._lowest = np.inf
-        self._noise = np.random.default_rng([seed, 1])
+        self._noise, self._outliers = np.random.default_rng([seed, 1]), np.random.default_rng([seed, 3])
 
     def __call__(self, x: Any) -> Any:
         if len(self.errors) >= self.budget:
@@ -33,6 +33,8 @@ class Meter:
         value, g = self.problem(x) if self.problem.n_constraints else (self.problem(x), ())
         self.function_cpu += time.process_time() - started
         seen = value + self.problem.noise * self._noise.standard_normal()
+        if self.problem.outliers and self._outliers.random() < self.problem.outliers:
+            seen += 2000 * self.problem.noise
         error = self.errors[-1] if self.errors else np.inf
         if seen < self._lowest and all(part <= 1e-6 for part in g):
             self._lowest, error = seen, value - self.problem.optimum

@@ -8,7 +8,7 @@ import logging
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from importlib.util import find_spec
 from typing import Any
 
@@ -17,8 +17,10 @@ from scipy.optimize import NonlinearConstraint, minimize
 
 from .meter import BudgetSpent, Meter
 from .problem import Problem
+from ..method.admission import admit, first_new
+from ..method.archive import Archive, Floats
+from ..problem.region import Region
 from ..problem.space import Space
-from ..problem.variables import Categorical, Integer
 
 # %% ../../nbs/benchmarks/peers.ipynb #518cea9c
 def _lq_cma(meter: Meter, rng: np.random.Generator) -> None:
@@ -31,6 +33,9 @@ def _lq_cma(meter: Meter, rng: np.random.Generator) -> None:
 def _cobyqa(meter: Meter, rng: np.random.Generator) -> None:
     dim = meter.problem.dim
     options: Any = {"initial_tr_radius": 0.2, "final_tr_radius": 1e-10, "maxfev": meter.budget + 1}
+    start = rng.random(dim)
+    if meter.problem.x0 is not None and not meter.errors:
+        start, options["initial_tr_radius"] = Space(meter.problem.bounds).encode(meter.problem.x0), 0.05
     function: Any = meter.on_cube
     constraints = []
     if meter.problem.n_constraints:
@@ -39,7 +44,7 @@ def _cobyqa(meter: Meter, rng: np.random.Generator) -> None:
         constraints = [NonlinearConstraint(lambda u: simulate(tuple(u))[1], -np.inf, 0)]
     minimize(
         function,
-        rng.random(dim),
+        start,
         method="COBYQA",
         bounds=[(0, 1)] * dim,
         constraints=constraints,
@@ -86,26 +91,43 @@ def _egobox(meter: Meter, rng: np.random.Generator) -> None:
     )
 
 # %% ../../nbs/benchmarks/peers.ipynb #fcf6b005
-def _optuna(meter: Meter, rng: np.random.Generator) -> None:
+def _suggested(trial: Any, space: Space) -> Floats:
+    values = []
+    for k, (name, low, high) in enumerate(zip(space.names, space.low, space.high)):
+        suggest = trial.suggest_int if space.whole[k] else trial.suggest_float
+        if space.categorical[k]:
+            values.append(trial.suggest_categorical(name, list(range(int(high) + 1))))
+        else:
+            values.append(suggest(name, low, high, log=getattr(space.variables[k], "log", False)))
+    return np.array(values, float)
+
+
+def _optuna(meter: Meter, rng: np.random.Generator, sampler: str = "TPESampler") -> None:
     import optuna
 
-    space = Space(meter.problem.bounds)
-    study = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=int(rng.integers(2**31))))
-    while True:
-        trial = study.ask()
-        values = [
-            trial.suggest_categorical(name, v.choices)
-            if isinstance(v, Categorical)
-            else trial.suggest_int(name, v.low, v.high, log=v.log)
-            if isinstance(v, Integer)
-            else trial.suggest_float(name, v.low, v.high, log=v.log)
-            for name, v in zip(space.names, space.variables)
-        ]
-        returned = meter(space.point(space.read(values)))
-        value, g = returned if meter.problem.n_constraints else (returned, ())
-        for k, part in enumerate(g):
-            trial.set_constraint(f"g{k}", float(part))
-        study.tell(trial, value)
+    problem, space = meter.problem, Space(meter.problem.bounds)
+    study = optuna.create_study(sampler=getattr(optuna.samplers, sampler)(seed=int(rng.integers(2**31))))
+    if problem.x0 is not None:
+        study.enqueue_trial(dict(zip(space.names, problem.x0)))
+    while len(meter.errors) < meter.budget:
+        trials = (study.ask() for _ in range(min(meter.batch, meter.budget - len(meter.errors))))
+        for trial, design in [(trial, _suggested(trial, space)) for trial in trials]:
+            returned = meter(space.point(design))
+            value, g = returned if problem.n_constraints else (returned, ())
+            for k, part in enumerate(g):
+                trial.set_constraint(f"g{k}", float(part))
+            study.tell(trial, value)
+
+
+def _random(meter: Meter, rng: np.random.Generator) -> None:
+    region = Region(space := Space(meter.problem.bounds), meter.problem.constraints)
+    archive = Archive(space.dim)
+    while (
+        x := admit(first_new(rng.random((200, space.dim)), archive, region), archive, region, rng)
+    ) is not None:
+        archive.add(region.snap(x), "random")
+        meter(space.point(space.decode(x)))
+    raise BudgetSpent
 
 # %% ../../nbs/benchmarks/peers.ipynb #6b219fe1
 PEERS: dict[str, tuple[str, Callable[[Meter, np.random.Generator], None]]] = {  # the package, and one start
@@ -115,17 +137,25 @@ PEERS: dict[str, tuple[str, Callable[[Meter, np.random.Generator], None]]] = {  
     "pybads": ("pybads", _pybads),
     "egobox": ("egobox", _egobox),
     "optuna": ("optuna", _optuna),
+    "gp": ("torch", partial(_optuna, sampler="GPSampler")),
+    "random": ("numpy", _random),
 }
 
 
-def check_peer(name: str, problem: Problem) -> None:
+def check_peer(name: str, problem: Problem, batch: int = 1) -> None:
     """Refuse a peer that is not installed, or is not given this kind of problem."""
     if find_spec(PEERS[name][0]) is None:
         raise ImportError(name=PEERS[name][0])
-    if name != "optuna" and (
-        isinstance(problem.bounds, dict) or (problem.n_constraints and name != "cobyqa")
-    ):
-        raise ValueError(f"{name} cannot take the constraints or the discrete variables of {problem.name}")
+    general = {"optuna", "gp", "random"}
+    for feature, present, able in [
+        ("batches", batch > 1, general),
+        ("discrete variables", not all(isinstance(entry, tuple) for entry in problem.bounds), general),
+        ("constraints", problem.n_constraints, {*general, "cobyqa"}),
+        ("starting point", problem.x0 is not None, {*general, "cobyqa"}),
+        ("rule", problem.constraints, {"random"}),
+    ]:
+        if present and name not in able:
+            raise ValueError(f"{name} cannot take the {feature} of {problem.name}")
 
 
 def run_peer(name: str, meter: Meter, seed: int) -> None:

@@ -25,6 +25,12 @@ class Problem:
         If positive, the function returns ``(value, g)``.
     noise : float
         Standard deviation of the noise that a study adds to each value.
+    outliers : float
+        The share of readings to which it adds 2,000 such deviations.
+    x0 : array, optional
+        A design to start from.
+    constraints : LinearConstraint, optional
+        A cheap constraint.
     """
 
     name: str
@@ -33,6 +39,9 @@ class Problem:
     optimum: float = 0.0
     n_constraints: int = field(default=0, repr=False)
     noise: float = field(default=0.0, repr=False)
+    outliers: float = field(default=0.0, repr=False)
+    x0: Any = field(default=None, repr=False)
+    constraints: Any = field(default=None, repr=False)
 
     @property
     def dim(self) -> int:

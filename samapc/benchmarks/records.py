@@ -34,6 +34,7 @@ class Run(NamedTuple):
     workers: int = 1
     stop_early: bool = False  # at an error under 1e-8
     clock: bool = False
+    batch: int = 1
 
 
 @dataclass(frozen=True)

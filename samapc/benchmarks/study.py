@@ -51,13 +51,16 @@ def optimizer_for(run: Run, problem: Problem) -> Optimizer:
     solved = run.stop_early and problem.name.startswith(("cec14", "bbob"))
     settings: Any = {"method": method, "options": options, "seed": run.seed, "noisy": problem.noise > 0}
     settings["target"] = problem.optimum + 0.99e-8 if solved else None
+    settings |= {"x0": problem.x0, "constraints": problem.constraints}
     return Optimizer(problem.bounds, run.budget, n_constraints=problem.n_constraints, **settings)
 
 
 def _run_ours(run: Run, meter: Meter) -> tuple[list[float], float]:
     """Our methods are judged by the point that they return, which must be strictly feasible."""
     problem, optimizer = meter.problem, optimizer_for(run, meter.problem)
-    timing = simulate(optimizer, meter, run.workers, run.seed)
+    while run.batch > 1 and not optimizer.done:
+        optimizer.tell(points := optimizer.ask(run.batch), [meter(x) for x in points])
+    timing = simulate(optimizer, meter, run.workers, run.seed) if run.batch == 1 else ([], 1.0)
     result = optimizer.result()
     value = problem(result["x"]) if problem.noise else result["fun"]
     meter.errors[-1] = value - problem.optimum if result["success"] else np.inf
@@ -72,11 +75,16 @@ def _trace(times: list[float], errors: list[float]) -> list[list[float]]:
     return trace[1:]
 
 # %% ../../nbs/benchmarks/study.ipynb #b0f06661
+def _packages(method: str) -> list[str]:
+    return [PEERS[method][0], *["optuna"] * (method == "gp")] if method in PEERS else []
+
+
 def measure(run: Run) -> Record:
     """Carry out one run in this process."""
-    meter = Meter(find_problem(run.problem), run.budget, run.seed)
+    meter = Meter(find_problem(run.problem, run.seed), run.budget, run.seed, run.batch)
     # Import before the clock starts.
-    importlib.import_module(PEERS[run.method][0] if run.method in PEERS else "scipy.stats")
+    for package in _packages(run.method) or ["scipy.stats"]:
+        importlib.import_module(package)
     _reset_peak_memory()
     started = time.process_time()
     timing = None
@@ -87,7 +95,7 @@ def measure(run: Run) -> Record:
     cpu = time.process_time() - started - meter.function_cpu
     errors = meter.errors
     curve = [float(f"{errors[min(-(-k * run.budget // 20), len(errors)) - 1]:.3g}") for k in range(1, 21)]
-    record = Record(run, float(f"{errors[-1]:.6g}"), curve, round(cpu, 2), _peak_megabytes(), len(errors))
+    record = Record(run, float(f"{errors[-1]:.10g}"), curve, round(cpu, 2), _peak_megabytes(), len(errors))
     if run.clock and timing:
         return replace(record, busy=round(timing[1], 3), trace=_trace(timing[0], errors))
     return record
@@ -101,7 +109,7 @@ def check_runs(runs: Sequence[Run]) -> None:
         elif run.clock:
             raise ValueError(f"{run.method} has no simulated workers; only samapc's methods do")
         else:
-            check_peer(run.method, find_problem(run.problem))
+            check_peer(run.method, find_problem(run.problem), run.batch)
 
 # %% ../../nbs/benchmarks/study.ipynb #509833b3
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "RAYON")}
@@ -113,9 +121,7 @@ def run_study(runs: Sequence[Run], path: Path, *, jobs: int | None = None, comma
     todo = [run for run in dict.fromkeys(runs) if run not in stored]
     check_runs(todo)
     if todo:
-        append_lines(
-            path, [source_line(command, {PEERS[run.method][0] for run in todo if run.method in PEERS})]
-        )
+        append_lines(path, [source_line(command, {name for run in todo for name in _packages(run.method)})])
     with tqdm(total=len(runs), initial=len(runs) - len(todo), unit="run", disable=None) as bar:
         for method in dict.fromkeys(run.method for run in todo):
             pool = loky.ProcessPoolExecutor(jobs, env=_ONE_THREAD)

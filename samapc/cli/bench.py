@@ -11,6 +11,7 @@ from pathlib import Path
 
 import click
 
+from .files import INPUT_FILE
 from ..problem.text import command_line
 
 # %% ../../nbs/cli/bench.ipynb #2a9c8531
@@ -18,28 +19,46 @@ def _items(text: str) -> list[str]:
     """Split at commas, and expand ranges such as 13-15 and bbob:1-3."""
     items = []
     for item in (part.strip() for part in text.split(",")):
-        span = re.fullmatch(r"(bbob:|)(\d+)-(\d+)", item)
+        span = re.fullmatch(r"(\w+:|)(\d+)-(\d+)(\+.*|)", item)
         if span and not 0 <= int(span[3]) - int(span[2]) < 1000:
             raise click.UsageError(f"the range {item} must run upward, over at most 1,000 numbers")
-        items += [f"{span[1]}{n}" for n in range(int(span[2]), int(span[3]) + 1)] if span else [item]
+        items += [f"{span[1]}{n}{span[4]}" for n in range(int(span[2]), int(span[3]) + 1)] if span else [item]
     return items
 
 # %% ../../nbs/cli/bench.ipynb #3740453b
 def _problem_names(problems: str, dims: str, instances: str, moved: int | None) -> list[str]:
     names = []
-    for item in _items(re.sub(r"\bbbob(?![:-])", "bbob:1-24", problems)):
-        if item.isdigit():
-            names.append(f"cec14-{int(item)}" + ("" if moved is None else f"-moved{moved}"))
-        elif item.startswith("bbob:"):
-            names += [f"bbob-f{item[5:]}-d{d}-i{i}" for d, i in product(_items(dims), _items(instances))]
+    for suite, count in [("bbob", 24), ("mixint", 24), ("constrained", 54)]:
+        problems = re.sub(rf"\b{suite}(?![:-])", f"{suite}:1-{count}", problems)
+    for item in _items(problems):
+        if found := re.fullmatch(r"(\d+)(\+.*|)", item):
+            names.append(f"cec14-{int(found[1])}" + ("" if moved is None else f"-moved{moved}") + found[2])
+        elif found := re.fullmatch(r"(\w+):(\d+)(\+.*|)", item):
+            sizes = product(_items(dims), _items(instances))
+            names += [f"{found[1]}-f{found[2]}-d{d}-i{i}{found[3]}" for d, i in sizes]
         else:
             names.append(item)
     return names
 
+
+def _budgets(names: list[str], per_variable: int | None, evaluations: int | None) -> dict[str, int]:
+    """Each problem with its budget. A family stands for its problems, and has a customary budget."""
+    from samapc.benchmarks.catalogue import FAMILIES, Family, find_problem
+
+    budgets = {}
+    for name in names:
+        family = FAMILIES.get(name.removesuffix(":tune")) or Family("", "", 50)
+        for member in (family.tune if name.endswith(":tune") else family.report).split() or [name]:
+            dim = find_problem(member).dim
+            usual = per_variable * dim if per_variable else max(family.per_variable * dim, family.least)
+            budgets[member] = evaluations or usual
+    return budgets
+
 # %% ../../nbs/cli/bench.ipynb #b45658e1
 @click.command()
 @click.option(
-    "--problems", default="13-24", show_default=True, help="CEC'14 numbers, bbob, bbob:N, or names."
+    "--problems",
+    help="CEC'14 numbers, bbob, bbob:N, mixint, constrained, families or names.  [default: 13-24]",
 )
 @click.option(
     "--methods", default="apc+", show_default=True, help="Methods and peers; options as flsd:depth=10."
@@ -47,11 +66,21 @@ def _problem_names(problems: str, dims: str, instances: str, moved: int | None) 
 @click.option("--runs", type=click.IntRange(1), default=1, show_default=True, help="Seeds for each problem.")
 @click.option("--first-seed", type=click.IntRange(0), default=0, show_default=True)
 @click.option(
-    "--budget", type=click.IntRange(1), default=50, show_default=True, help="Evaluations per variable."
+    "--budget", type=click.IntRange(1), help="Evaluations per variable.  [default: 50, or the family's]"
+)
+@click.option("--evaluations", type=click.IntRange(1), help="Evaluations in all, in place of --budget.")
+@click.option("--batch", type=click.IntRange(1), default=1, help="Ask for this many points at a time.")
+@click.option("--table", type=INPUT_FILE, help="A CSV file of past experiments, to use as the problem.")
+@click.option(
+    "--minimize", metavar="COLUMN", help="The table's column to minimise; a number if it has no header."
+)
+@click.option("--maximize", metavar="COLUMN", help="Or the one to maximise.")
+@click.option(
+    "--ignore", metavar="COLUMN", multiple=True, help="A column that is no variable; may be repeated."
 )
 @click.option("--moved", is_flag=True, help="Move each CEC'14 optimum, by the run's seed.")
-@click.option("--dims", default="5", show_default=True, help="Dimensions for BBOB.")
-@click.option("--instances", default="1", show_default=True, help="Instances for BBOB.")
+@click.option("--dims", default="5", show_default=True, help="Dimensions for BBOB and COCO.")
+@click.option("--instances", default="1", show_default=True, help="Instances for BBOB and COCO.")
 @click.option("--stop-early", is_flag=True, help="End samapc's CEC'14 and BBOB runs at an error under 1e-8.")
 @click.option(
     "--workers", type=click.IntRange(1), help="Simulate this many workers, and record the time taken."
@@ -61,11 +90,17 @@ def _problem_names(problems: str, dims: str, instances: str, moved: int | None) 
     "--out", type=click.Path(dir_okay=False, path_type=Path), default="study.jsonl", show_default=True
 )
 def bench(
-    problems: str,
+    problems: str | None,
     methods: str,
     runs: int,
     first_seed: int,
-    budget: int,
+    budget: int | None,
+    evaluations: int | None,
+    batch: int,
+    table: Path | None,
+    minimize: str | None,
+    maximize: str | None,
+    ignore: tuple[str, ...],
     moved: bool,
     dims: str,
     instances: str,
@@ -80,19 +115,26 @@ def bench(
     Examples:
       samapc bench --problems 13-24 --methods apc,flsd:depth=10 --runs 10
       samapc bench --problems bbob --dims 5,10 --instances 1-5 --methods apc+,lq-cma
+      samapc bench --problems basins,noise --methods apc+,optuna,random --runs 10
+      samapc bench --table past.csv --maximize yield --evaluations 50 --batch 5 --runs 20
     """
-    from samapc.benchmarks.catalogue import find_problem
     from samapc.benchmarks.records import Run
     from samapc.benchmarks.study import run_study
     from samapc.benchmarks.tables import summary
 
-    plan = []
+    if bool(table) != (bool(minimize) != bool(maximize)) or (ignore and not table):
+        raise click.UsageError("--table goes with one of --minimize and --maximize")
+    if workers and batch > 1:
+        raise click.UsageError("give --workers or --batch, not both")
+    goal = f"max={maximize}" if maximize else f"min={minimize}"
+    own = ["|".join([f"table:{table}", goal, *(f"ignore={column}" for column in ignore)])] if table else []
+    plan: list[Run] = []
+    budgets: dict[str, int] = {}
     for seed in range(first_seed, first_seed + runs):
-        for name in _problem_names(problems, dims, instances, seed if moved else None):
-            evaluations = budget * find_problem(name).dim
-            plan += [
-                Run(name, method, seed, evaluations, workers or 1, stop_early, bool(workers))
-                for method in _items(methods)
-            ]
+        if moved or not budgets:
+            listed = _problem_names(problems or "13-24", dims, instances, seed if moved else None)
+            budgets = _budgets(own + listed * (bool(problems) or not table), budget, evaluations)
+        for (name, count), method in product(budgets.items(), _items(methods)):
+            plan.append(Run(name, method, seed, count, workers or 1, stop_early, bool(workers), batch))
     records = run_study(plan, out, jobs=jobs, command=command_line(["samapc", *sys.argv[1:]]))
     click.echo("\n\n".join(map(str, summary(records))))

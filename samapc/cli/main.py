@@ -21,8 +21,8 @@ from .status import status
 from .tell import tell
 
 # %% ../../nbs/cli/main.ipynb #5792491a
-_EXTRAS = {"distributed": "dask"} | dict.fromkeys(
-    ["ioh", "cma", "pySOT", "pybads", "egobox", "optuna", "neuralfoil"], "bench"
+_EXTRAS = {"distributed": "dask", "torch": "gp"} | dict.fromkeys(
+    ["ioh", "cma", "pySOT", "pybads", "egobox", "optuna", "neuralfoil", "cocoex", "optiprofiler"], "bench"
 )
 
 

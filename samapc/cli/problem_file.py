@@ -19,7 +19,7 @@ from ..problem.checks import located, seconds, whole_number
 from ..problem.outputs import Limit
 from ..problem.space import MAX_AXES, Space
 from ..problem.text import folded
-from ..problem.variables import Categorical, Integer, Real, Variable
+from ..problem.variables import Categorical, Integer, Ordinal, Real, Variable
 from ..running.journal import JournalError
 from ..running.optimizer import Optimizer, run_of
 from ..running.task import MAX_CONSTRAINTS
@@ -29,21 +29,30 @@ from ..solver.templates import RoundedSpace, fill, formats_used
 
 # %% ../../nbs/cli/problem_file.ipynb #896c0955
 def _variable(name: str, values: Any) -> Variable:
-    table = Table(values, f"variables.{name}", ["low", "high", "type", "log", "choices"])
+    table = Table(values, f"variables.{name}", ["low", "high", "step", "type", "log", "choices", "levels"])
     if re.search(r"[{}:\n]", name) or folded(name) in ("", "objective"):
         raise ValueError(
             f"variables.{name}: a name cannot be empty or 'objective', or hold a brace or a colon"
         )
-    kinds = ["categorical"] if "choices" in table.values else ["real", "integer", "categorical"]
-    if (kind := table.choice("type", kinds)) == "categorical":
-        choices = Table(values, f"variables.{name}", ["choices", "type"]).need("choices", list)
-        with located(f"variables.{name}.choices"):
+    kinds = ["ordinal"] if "levels" in table.values else ["categorical"] if "choices" in table.values else []
+    if (kind := table.choice("type", kinds or ["real", "integer", "categorical", "ordinal"])) not in (
+        "real",
+        "integer",
+    ):
+        key = "levels" if kind == "ordinal" else "choices"
+        choices = Table(values, f"variables.{name}", [key, "type"]).need(key, list)
+        with located(f"variables.{name}.{key}"):
             if not all(isinstance(choice, str | int | float) for choice in choices):
-                raise ValueError("each choice must be text, a number, true or false")
-            return Categorical(choices)
-    arguments = table.need("low", float), table.need("high", float), table.get("log", bool, False)
+                raise ValueError("each must be text, a number, true or false")
+            return Ordinal(choices) if kind == "ordinal" else Categorical(choices)
+    low, high, log = table.need("low", float), table.need("high", float), table.get("log", bool, False)
+    step = table.get("step", float)
     with located(f"variables.{name}"):
-        return Real(*arguments) if kind == "real" else Integer(*arguments)
+        if kind == "integer" and step is not None:  # so that the program still gets whole numbers
+            bounds, step = Integer(low, high), whole_number("step", step, 1, 10**15)
+            whole_number("the number of an integer's steps", (bounds.high - bounds.low) // step, 0, 10_000)
+            return Ordinal(range(bounds.low, bounds.high + 1, step))
+        return Real(low, high, log, step) if kind == "real" else Integer(low, high, log)
 
 # %% ../../nbs/cli/problem_file.ipynb #c624a3e4
 def _reading(name: str, table: Table) -> Reading:
@@ -84,8 +93,9 @@ _KEYS += ["files", "variables", "start", "templates", "objective", "constraints"
 
 def _every_choice(space: Space) -> list[Any]:
     """Points that have each choice of each category between them."""
-    most = int(space.high[space.categorical].max(initial=0))
-    return [space.point(np.minimum(space.low + k * space.categorical, space.high)) for k in range(most + 1)]
+    listed = np.array([isinstance(v, Categorical) for v in space.variables])
+    most = min(int(space.high[listed].max(initial=0)), MAX_AXES)
+    return [space.point(np.minimum(space.low + k * listed, space.high)) for k in range(most + 1)]
 
 # %% ../../nbs/cli/problem_file.ipynb #50756503
 @dataclass

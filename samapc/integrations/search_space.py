@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from ..problem.variables import Categorical, Integer, Real, is_number
+from ..problem.variables import Categorical, Integer, Ordinal, Real, is_number
 
 # %% ../../nbs/integrations/search_space.ipynb #e12e1e45
 def _from_distribution(entry: Any) -> Any:
@@ -29,7 +29,7 @@ def _from_distribution(entry: Any) -> Any:
     )
     values = [value for value in values.tolist() if entry.pmf(value) > 0]
     gapless = all(isinstance(v, int) for v in values) and len(values) == values[-1] - values[0] + 1
-    return Integer(values[0], values[-1]) if gapless else Categorical(values)
+    return Integer(values[0], values[-1]) if gapless else Ordinal(values)
 
 # %% ../../nbs/integrations/search_space.ipynb #bc99af20
 def _takes_fractions(estimator: Any, name: str, fraction: float) -> bool:

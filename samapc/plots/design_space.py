@@ -4,8 +4,6 @@
 __all__ = ['plot_slices', 'plot_parallel']
 
 # %% ../../nbs/plots/design_space.ipynb #49bbe6ca
-from typing import Any
-
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
@@ -15,6 +13,7 @@ from matplotlib.figure import Figure
 from ..method.archive import Floats, Status, thinned
 from ..method.surrogate import Memory, Recipe, Surrogate
 from .progress import as_text, axes_or_new
+from ..problem.space import Space
 from ..problem.variables import Categorical
 from ..running.blas import single_threaded
 from ..running.history import designs_of, task_and_rows
@@ -31,11 +30,10 @@ def _model(result: Result, best: Floats) -> Surrogate:
     return Surrogate(archive.X[kept], task.sign * archive.y[kept, None], centre, memory, recipe)
 
 
-def _line(variable: Any) -> Floats:
-    if isinstance(variable, Categorical):
-        return np.arange(len(variable.choices), dtype=float)
-    values: Floats = (np.geomspace if variable.log else np.linspace)(variable.low, variable.high, 100)
-    return np.unique(values.round()) if isinstance(variable.low, int) else values
+def _line(space: Space, k: int) -> Floats:
+    spaced = np.geomspace if getattr(space.variables[k], "log", False) else np.linspace
+    values: Floats = spaced(space.low[k], space.high[k], 200)
+    return np.unique(values.round()) if space.whole[k] else values
 
 # %% ../../nbs/plots/design_space.ipynb #87707489
 def plot_slices(result: Result, figure: Figure | None = None) -> Figure:
@@ -61,7 +59,7 @@ def plot_slices(result: Result, figure: Figure | None = None) -> Figure:
         model = _model(result, best)
     for place, k in enumerate(free):
         ax, variable = figure.add_subplot(rows, columns, place + 1), space.variables[k]
-        designs = np.tile(best, (len(line := _line(variable)), 1))
+        designs = np.tile(best, (len(line := _line(space, k)), 1))
         designs[:, k] = line
         mean, spread = model.mean(space.encode(designs))[:, 0], 2 * model.std(space.encode(designs))[:, 0]
         if isinstance(variable, Categorical):
@@ -69,10 +67,12 @@ def plot_slices(result: Result, figure: Figure | None = None) -> Figure:
             ax.set_xticks(line, [as_text(text)[:20] for text in variable.labels], rotation=30, ha="right")
             ax.margins(x=0.2)
         else:
+            line = np.array([space.numbers(design)[k] for design in designs])
             ax.plot(line, mean)
             ax.fill_between(line, mean - spread, mean + spread, alpha=0.2)
             ax.set_xscale("log" if variable.log else "linear")
-        ax.plot(best[k], result["fun"], "*", color="C1", mec="k", mew=0.5, ms=11, zorder=3)
+        place_of_best = best[k] if isinstance(variable, Categorical) else space.numbers(best)[k]
+        ax.plot(place_of_best, result["fun"], "*", color="C1", mec="k", mew=0.5, ms=11, zorder=3)
         ax.set(xlabel=as_text(space.names[k]), ylabel="" if place % columns else "value")
     return figure
 

@@ -15,6 +15,7 @@ from ..method.archive import Floats
 from ..method.cube import meets
 from .integer_rules import LinearRules
 from .space import Space
+from .variables import Categorical, Ordinal, Real
 
 # %% ../../nbs/problem/rules.ipynb #b0009a7e
 def _applied(function: Callable[..., Any], args: Any, space: Space, design: Floats) -> Any:
@@ -28,21 +29,32 @@ class Rule(NamedTuple):
     low: Any
     high: Any
     unit: Any = 1
-    matrix: Floats | None = None  # if it is linear
+    linear: tuple[Floats, Floats, Floats] | None = None  # a matrix and bounds, if it is linear in the design
 
 # %% ../../nbs/problem/rules.ipynb #564d6dd0
+def _product(A: Floats, space: Space, design: Floats) -> Floats:
+    return A @ space.numbers(design)
+
+
 def _linear(constraint: LinearConstraint, space: Space) -> Rule:
     matrix: Any = constraint.A
     A = np.asarray(matrix @ np.eye(matrix.shape[1]))  # dense, even if it was sparse
-    if A.shape[1] != len(space.names) or A[:, space.categorical].any():
+    words = [isinstance(v, Categorical) and not getattr(v, "numeric", False) for v in space.variables]
+    if A.shape[1] != len(space.names) or A[:, words].any():
         raise ValueError(
-            f"a LinearConstraint needs {len(space.names)} columns, one per variable; zero for a Categorical"
+            f"a LinearConstraint needs {len(space.names)} columns, one per variable; zero for choices and words"
         )
-    reach = np.abs(A) @ np.maximum(np.abs(space.low), np.abs(space.high))
+    reach = np.abs(A) @ np.maximum(np.abs(space.numbers(space.low)), np.abs(space.numbers(space.high)))
     low, high = np.broadcast_arrays(constraint.lb, constraint.ub, reach)[:2]
     # Whole numbers cannot step back from an edge, and three times 0.1 must not exceed 0.3.
     hair = 1e-15 * reach * (low < high) * ~A[:, ~space.whole].any(1)
-    return Rule(partial(np.matmul, A), low - hair, high + hair, np.where(reach > 0, 1e-3 * reach, 1), A)
+    rule = Rule(partial(_product, A, space), low - hair, high + hair, np.where(reach > 0, 1e-3 * reach, 1))
+    if A[:, [isinstance(v, Ordinal) for v in space.variables]].any():
+        return rule  # levels are unevenly spaced, so it is not linear in their positions
+    steps, starts = np.transpose(
+        [(v.step, v.low) if isinstance(v, Real) and v.step else (1, 0) for v in space.variables]
+    )
+    return rule._replace(linear=(A * steps, rule.low - A @ starts, rule.high - A @ starts))
 
 
 def _rule(constraint: Any, space: Space) -> Rule:
@@ -66,7 +78,7 @@ class Rules:
     def __init__(self, constraints: Any, space: Space) -> None:
         listed = constraints if isinstance(constraints, list | tuple) else [constraints]
         self._parts = [_rule(constraint, space) for constraint in listed if constraint is not None]
-        rows = [(rule.matrix, rule.low, rule.high) for rule in self._parts if rule.matrix is not None]
+        rows = [rule.linear for rule in self._parts if rule.linear]
         self.all_linear = len(rows) == len(self._parts)
         A, low, high = map(np.concatenate, zip((np.empty((0, len(space.names))), [], []), *rows))
         self.linear = LinearRules(A, low, high, space.low, space.high, space.whole)

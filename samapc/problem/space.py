@@ -4,6 +4,7 @@
 __all__ = ['MAX_AXES', 'Encoding', 'Space']
 
 # %% ../../nbs/problem/space.ipynb #961efea0
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,7 +12,7 @@ import numpy as np
 from scipy.optimize import Bounds
 
 from ..method.archive import Floats
-from .variables import Categorical, Real, Variable, is_number
+from .variables import Categorical, Ordinal, Real, Variable, is_number
 
 # %% ../../nbs/problem/space.ipynb #af691978
 MAX_AXES = 200
@@ -35,13 +36,13 @@ def _variables(bounds: Any) -> dict[Any, Variable]:
         try:
             if named and not (isinstance(key, str) and key):
                 raise ValueError("a variable's name must be a non-empty string")
-            if isinstance(entry, Categorical) and not named:
+            if isinstance(entry, Categorical) and not named and not getattr(entry, "numeric", False):
                 raise ValueError("a Categorical needs a name: give the bounds as a dict")
             if not isinstance(entry, Variable):
                 listed = isinstance(entry, tuple | list | np.ndarray)
                 if not listed or np.array(entry, object).shape != (2,):
                     raise ValueError(
-                        f"expected a (low, high) pair, Real, Integer or Categorical, not {entry!r}"
+                        f"expected a (low, high) pair, Real, Integer, Ordinal or Categorical, not {entry!r}"
                     )
                 entries[key] = Real(*entry)
         except ValueError as error:
@@ -49,17 +50,24 @@ def _variables(bounds: Any) -> dict[Any, Variable]:
     return entries
 
 # %% ../../nbs/problem/space.ipynb #0bbd6356
+def _range(variable: Variable) -> tuple[float, float]:
+    if isinstance(variable, Categorical):
+        return 0, len(variable.choices) - 1
+    if isinstance(variable, Real) and variable.step:
+        return 0, math.floor(variable.position(variable.high))
+    return variable.low, variable.high
+
+
 class Encoding:
     """The place of each variable in the unit cube."""
 
     def __init__(self, variables: list[Variable]) -> None:
         self.variables = variables
-        ranges = [
-            (0, len(v.choices) - 1) if isinstance(v, Categorical) else (v.low, v.high) for v in self.variables
-        ]
-        self.low, self.high = np.array(ranges, dtype=float).T
-        self.whole = np.array([not isinstance(v, Real) for v in self.variables])
-        self.categorical = np.array([isinstance(v, Categorical) for v in self.variables])
+        self.low, self.high = np.array([_range(v) for v in variables], dtype=float).T
+        self.whole = np.array([not isinstance(v, Real) or bool(v.step) for v in variables])
+        self.categorical = np.array(
+            [isinstance(v, Categorical) and not isinstance(v, Ordinal) for v in variables]
+        )
         self.free = self.low < self.high
 
         self._scalars = np.flatnonzero(self.free & ~self.categorical)  # these take the first axes
@@ -130,6 +138,14 @@ class Encoding:
         ]
 
 # %% ../../nbs/problem/space.ipynb #0ca5447f
+def _value(variable: Variable, x: float) -> Any:
+    if isinstance(variable, Categorical):
+        return variable.choices[int(x)]
+    if isinstance(variable, Real):
+        return variable.value(x) if variable.step else x
+    return x if x % 1 else int(x)
+
+
 class Space(Encoding):
     """The variables of a problem."""
 
@@ -140,8 +156,16 @@ class Space(Encoding):
 
     def values(self, design: Floats) -> list[Any]:
         """A design as plain Python values."""
-        numbers = [int(x) if whole and not x % 1 else x for x, whole in zip(design.tolist(), self.whole)]
-        return [v.choices[x] if isinstance(v, Categorical) else x for v, x in zip(self.variables, numbers)]
+        return [_value(variable, x) for variable, x in zip(self.variables, design.tolist())]
+
+    def numbers(self, design: Floats) -> Floats:
+        """A design with its steps and numeric levels as their values. Other choices stay positions."""
+        numbers = design.copy()
+        for k in np.flatnonzero(self.whole & ~self.categorical):
+            numbers[k] = (
+                _value(v, design[k]) if getattr(v := self.variables[k], "numeric", True) else design[k]
+            )
+        return numbers
 
     def labels(self, design: Floats) -> list[Any]:
         """A design as JSON values."""
@@ -154,7 +178,7 @@ class Space(Encoding):
 
     def point(self, design: Floats) -> Any:
         """A design as the objective gets it: a new dict or array each time."""
-        return dict(zip(self.names, self.values(design))) if self.named else design.copy()
+        return dict(zip(self.names, self.values(design))) if self.named else self.numbers(design)
 
     def read(self, point: Any) -> Floats:
         """The design of a point that a user gives, as a mapping by name or as values in order."""
@@ -172,4 +196,6 @@ class Space(Encoding):
                 values[k] = variable.position(value)
             elif not ((type(value) is float or _is_scalar(value)) and abs(value) < 1e300):
                 raise ValueError(f"{self.names[k]} must be a finite number, not {value!r}")
+            elif isinstance(variable, Real) and variable.step:
+                values[k] = variable.position(value)
         return np.array(values, dtype=float)

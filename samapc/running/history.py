@@ -87,7 +87,7 @@ class History(Sequence[Evaluation]):
         if name == "x" and self._task.space.named:
             return np.array([row.x for row in self], dtype=object)
         if name == "x":
-            return designs_of(self._task, self._rows)
+            return np.array([row.x for row in self]).reshape(len(self), len(self._task.space.names))
         column = np.array(
             [getattr(row, name) for row in self._rows], dtype=object if name == "reason" else None
         )

@@ -49,7 +49,7 @@ def minimize(
         ``fun(x, *args)`` returns a number, or ``(value, g)`` if there are `n_constraints`. `x` is an array,
         or a dict if the variables have names. An exception, NaN or infinity is a failed evaluation.
     bounds : list of (low, high), scipy.optimize.Bounds, or dict
-        A dict maps each name to a pair, `Real`, `Integer` or `Categorical`. Equal bounds fix a variable.
+        A dict maps each name to a pair, `Real`, `Integer`, `Ordinal` or `Categorical`. Equal bounds fix a variable.
     budget : int, optional
         The most evaluations, failed ones included. Default: 50 for each variable.
     args : tuple

@@ -14,7 +14,7 @@ import numpy as np
 from ..problem.checks import located
 from ..problem.outputs import Limit
 from ..problem.space import Space
-from ..problem.variables import Categorical, Integer
+from ..problem.variables import Categorical, Integer, Real
 from ..running.history import designs_of
 from ..running.matching import last_place, slack, with_ids
 from ..running.observations import Observation
@@ -53,7 +53,7 @@ def read_results(
             )
             if isinstance(variables.get(name), Integer) and value % 1:
                 raise ValueError(f"{rows[number][name]!r} is not a whole number")
-            return value
+            return v.position(value) if isinstance(v := variables.get(name), Real) and v.step else value
 
     reports = {}
     for number in (number for number, row in rows.items() if row["objective"]):

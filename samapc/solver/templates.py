@@ -87,7 +87,7 @@ class RoundedSpace(Space):
         self._formats = {}
         for k, (name, variable) in enumerate(zip(self.names, self.variables)):
             digits = [re.search(r"\.\d+[eEfFgG]?$|[eEfFgG]$", spec) for spec in sorted(formats.get(name, ()))]
-            if isinstance(variable, Real) and digits and all(digits):
+            if isinstance(variable, Real) and not variable.step and digits and all(digits):
                 self._formats[k] = [found[0] for found in digits if found]
 
     def decode(self, U: Floats) -> Floats:
