@@ -48,7 +48,6 @@ def test_imports_point_down():
 
 def test_imports_form_no_circle():
     graph = imports()
-    del graph["plus.method"]  # its moves name it as a type
     assert len(list(TopologicalSorter(graph).static_order())) > len(graph)
 
 

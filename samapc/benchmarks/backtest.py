@@ -59,7 +59,7 @@ def _variable(name: str, column: Any) -> Variable:
         raise ValueError(f"the column {name!r} has an empty cell. Fill it in, or ignore the column.")
     if len(levels) > 2 and np.allclose(gaps := np.diff(levels), gaps[0], rtol=1e-7, atol=0):
         return Real(levels[0], levels[-1], step=float(f"{gaps[0]:.9g}"))
-    return Ordinal(levels) if len(levels) <= 25 else Real(levels[0], levels[-1])
+    return Ordinal(levels.tolist()) if len(levels) <= 25 else Real(levels[0], levels[-1])
 
 # %% ../../nbs/benchmarks/backtest.ipynb #e05c1128
 def table(name: str) -> Problem:
@@ -76,7 +76,7 @@ def table(name: str) -> Problem:
     if not taken or isinstance(taken[0], list) or pairs[0][0] not in ("min", "max"):
         raise ValueError(f"{path}: name a column to minimise or maximise, with only numbers and empty cells")
     results = taken[0] * (-1 if pairs[0][0] == "max" else 1)
-    first = next(iter(columns.values()), [])
+    first: Any = next(iter(columns.values()), [])
     if (
         len(columns) > 1
         and not isinstance(first, list)

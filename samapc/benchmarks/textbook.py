@@ -108,7 +108,7 @@ def made_up(shape: str, dim: int, rng: np.random.Generator) -> Callable[[Floats]
     radius = (0.02 * math.gamma(dim / 2 + 1)) ** (1 / dim) / pi**0.5
     centre = rng.uniform(min(radius, 0.3), 1 - min(radius, 0.3), dim)
 
-    def function(x: Floats) -> float:
+    def function(x: Floats) -> Any:
         distance = float(np.linalg.norm(x - centre)) / radius
         return {"bowl": 25 * (radius * distance) ** 2, "well": min(distance**2, 1)}.get(
             shape, min(distance**2, math.ceil(min(distance, 4)))

@@ -31,7 +31,15 @@ class Archive:
         self.dim, self.n_constraints = dim, n_constraints
         columns = [("x", float, (dim,)), ("y", float), ("belief", float), ("g", float, (n_constraints,))]
         self._store = np.zeros(
-            64, [*columns, ("status", int), ("allowed", int), ("generation", int), ("gain", float)]
+            64,
+            [
+                *columns,
+                ("status", int),
+                ("allowed", int),
+                ("generation", int),
+                ("gain", float),
+                ("reading", float),
+            ],
         )
         self._seen: set[bytes] = set()
         self.origins: list[str] = []
@@ -45,6 +53,7 @@ class Archive:
         table = self._store[:size]
         self.X: Floats = table["x"]
         self.y: Floats = table["y"]
+        self.readings: Floats = table["reading"]  # as `y`, but outliers are left as they were measured
         self.belief: Floats = table["belief"]
         self.G: Floats = table["g"]
         self.status: Rows = table["status"]
@@ -68,7 +77,7 @@ class Archive:
         row = len(self)
         if row == len(self._store):
             self._store = np.resize(self._store, 2 * row)
-        self._store[row] = (x, np.nan, np.nan, np.nan, Status.PENDING, True, generation, 0)
+        self._store[row] = (x, np.nan, np.nan, np.nan, Status.PENDING, True, generation, 0, np.nan)
         self._seen.add((x + 0.0).tobytes())
         self.origins.append(origin)
         self._point_views_at(row + 1)
@@ -83,7 +92,9 @@ class Archive:
         """Record a row's result. NaN means that the evaluation failed."""
         self.status[row] = Status.FAILED if y != y else Status.OK
         if y == y:
-            self.y[row] = self.belief[row] = min(max(y, -1e150), 1e150)  # so that squares stay finite
+            self.y[row] = self.readings[row] = self.belief[row] = min(
+                max(y, -1e150), 1e150
+            )  # so that squares stay finite
             self.G[row] = [min(max(part, -1e150), 1e150) for part in g]
 
     def rows(self, *statuses: Status) -> Rows:

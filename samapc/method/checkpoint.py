@@ -16,7 +16,7 @@ from .trust_region import Search
 
 # %% ../../nbs/method/checkpoint.ipynb #2dacb9b7
 # Raise this when the saved state changes its shape or meaning; older checkpoints are then passed over.
-ALGORITHM = 2
+ALGORITHM = 3
 
 
 def _flatten(value: Any) -> Any:
@@ -56,7 +56,7 @@ def save_state(run: Memetic) -> dict[str, Any]:
     recent = np.flatnonzero((archive.gains > 0) & (archive.generations >= run.generation - 1))
     state = {name: getattr(run, name) for name in run.saved}
     state |= {"memories": run.surrogates.memories, "gains": dict(zip(recent.tolist(), archive.gains[recent]))}
-    state |= {"beliefs": archive.belief.tolist()} if run.noisy else {}
+    state |= {"beliefs": archive.belief.tolist(), "values": archive.y.tolist()} if run.noisy else {}
     return {name: _flatten(value) for name, value in state.items()} | {"random": run.rng.bit_generator.state}
 
 
@@ -68,6 +68,6 @@ def restore_state(run: Memetic, saved: dict[str, Any]) -> None:
     run.surrogates.memories = state["memories"]
     run.archive.gains[list(state["gains"])] = list(state["gains"].values())
     if run.noisy:
-        run.archive.belief[:] = state["beliefs"]
+        run.archive.belief[:], run.archive.y[:] = state["beliefs"], state["values"]
     for name in run.saved:
         setattr(run, name, state[name])

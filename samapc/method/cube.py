@@ -25,7 +25,8 @@ class Cube:
         self.dim, self.rules = dim, rules
         self.continuous = np.ones(dim, bool)
         self.ordered = np.ones(dim, bool)  # continuous or integer
-        self.grain = 0.0  # the widest gap between neighbouring integers
+        self.groups = np.arange(dim)  # the variable that each axis belongs to
+        self.grain = self.finest = 0.0  # the widest and the narrowest gap between neighbouring integers
 
     def snap(self, X: Floats) -> Floats:
         """The nearest points that stand for designs."""

@@ -137,9 +137,10 @@ class Model:
         for i in range(0, len(Z), 128):  # one triangle, in strips that fit the processor's cache
             K[i : i + 128, i:] = kernel.between(Z[i : i + 128], Z[i:])
         self.factor = Cholesky(K, kernel.nugget + kernel.graded_nugget * grades)
-        self._fit(Y)
+        self.refit(Y)
 
-    def _fit(self, Y: Floats) -> None:
+    def refit(self, Y: Floats) -> None:
+        """Take these values at the same points."""
         unit, shift, scale = standardise(Y)
         weights = self.factor.solve(self.factor.solve(unit), transposed=True)
         self.deviation = scale * np.sqrt(np.maximum(np.vecdot(unit.T, weights.T), 1e-300) / len(Y))
@@ -150,7 +151,7 @@ class Model:
         """Add samples."""
         self.Z, self.factor = np.vstack([self.Z, Z]), copy(self.factor)
         self.factor.extend(self.kernel.between(Z, self.Z), self.kernel.nugget)
-        self._fit(np.vstack([self.Y, Y]))
+        self.refit(np.vstack([self.Y, Y]))
 
     def mean(self, Z: Floats) -> Floats:
         """The prediction: a row for each point, a column for each output."""

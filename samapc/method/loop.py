@@ -46,7 +46,7 @@ class Visit(Move):
     def propose(self, run: "Memetic") -> Floats:
         return self.point
 
-    def observe(self, run: "Memetic", row: int) -> None:
+    def observe(self, run: Any, row: int) -> None:
         run.offer(row, self.individual, self.radius)
 
 # %% ../../nbs/method/loop.ipynb #5fbc3a79
@@ -104,7 +104,7 @@ class Memetic(Population):
         while True:
             if not self.agenda:
                 idle += 1
-                self.agenda = self._next_generation() if idle <= 2 and self.cube.dim else self._design(1)
+                self.agenda = self.next_moves() if idle <= 2 and self.cube.dim else self._design(1)
             move = self.agenda.pop(0)
             if (wanted := move.propose(self)) is not None:
                 break
@@ -137,7 +137,8 @@ class Memetic(Population):
         """The surrogates called `name`, built around `centre`."""
         return ProblemModel(self.archive, self.surrogates, name, centre, recipe, rows)
 
-    def _next_generation(self) -> list[Move]:
+    def next_moves(self) -> list[Move]:
+        """What to put on the empty agenda: more of the first design, or else a new generation."""
         archive, size = self.archive, self.settings.population
         if not self.searches:
             if lacking := samples_lacking(archive, self.design_size(), size):
@@ -147,9 +148,13 @@ class Memetic(Population):
         self.generation += 1
         return self.plan()
 
+    def design_points(self, count: int) -> Floats:
+        """So many points spread over the cube."""
+        return latin_hypercube(count, self.cube.dim, self.rng)
+
     def _design(self, count: int) -> list[Move]:
         count, dim = max(min(count, self.budget - len(self.archive)), 1), self.cube.dim
-        points = list(latin_hypercube(count, dim, self.rng) if dim else np.empty((count, 0)))
+        points = list(self.design_points(count) if dim else np.empty((count, 0)))
         if self.cube.rules:  # repairs alone would crowd the design onto the rules' edges
             points = [
                 first_new(np.vstack([x, self.rng.random((50, dim))]), self.archive, self.cube) for x in points

@@ -35,10 +35,12 @@ class ProblemModel:
         tried = archive.rows(Status.OK, Status.FAILED) if rows is None else rows
         failed = archive.status == Status.FAILED
         done = tried[~failed[tried]]
-        self.objective = surrogates.build(name, archive.X, archive.y[:, None], done, centre, recipe)
+        self.objective = surrogates.build(
+            name, archive.X, archive.y[:, None], done, centre, replace(recipe, compress=False)
+        )
         self.constraints: Surrogate | None = None
         self.failure: Surrogate | None = None
-        self._safe = _SAFE_LABEL
+        self._safe, self._overshoot = _SAFE_LABEL, recipe.compress
         recipe = replace(recipe, warp=False, reuse=False)
         if archive.n_constraints:
             self.constraints = surrogates.build(
@@ -51,7 +53,7 @@ class ProblemModel:
             tried = np.concatenate(
                 [kind[plain.nearest(archive.X[kind], centre, count)] for kind, count in kinds]
             )
-            recipe = replace(recipe, size=len(tried), metric=True, graded=False)
+            recipe = replace(recipe, size=len(tried), metric=True, graded=False, compress=False)
             self.failure = surrogates.build(f"{name} failures", archive.X, labels, tried, centre, recipe)
             typical = np.median(self.failure.mean(archive.X[archive.ranked(done)[:3]]))
             self._safe = max(_SAFE_LABEL, typical + 0.2)
@@ -101,7 +103,7 @@ class ProblemModel:
         for share in (1, 0.4, 0.15):
             box = x + share * (low - x), x + share * (high - x)
             found = Subproblem(self.objective, self.constraints, self.failure, x, *box, ripples).solve(
-                cube, self._safe
+                cube, self._safe, self._overshoot
             )
             if self.risk(found[None])[0] < 0.01:
                 break

@@ -81,14 +81,18 @@ class Subproblem:
         """`v` with the least slack that it needs."""
         return np.append(v[:-1], -self.room(np.append(v[:-1], 0)).min(initial=0))
 
-    def solve(self, cube: Cube, safe_label: float = 0.0) -> Floats:
+    def solve(self, cube: Cube, safe_label: float = 0.0, overshoot: bool = False) -> Floats:
         """The minimum that also keeps to the cube's rules, and to where the failure model is below `safe_label`."""
         self.margins[-1:] = -safe_label if self.failure else 0
         rules = cube.rules_near(self.start, self.place, self.unit, 1e-9)
         v = self._descend(np.zeros(self.free.sum() + 1), rules)
         if self.constraints:
             doubt = self.constraints.std(self.place(v)[None])[0]
-            self.margins[: len(doubt)] = doubt + 1e-12 * self.typical[1 : len(doubt) + 1]
+            own = slice(1, len(doubt) + 1)
+            self.margins[: len(doubt)] = doubt + 1e-12 * self.typical[own]
+            if overshoot:  # or a start outside the limits may close in on them for ever, and never cross
+                sizes = np.where(self.typical[own] > 0, self.sizes[own], 1.0)
+                self.margins[: len(doubt)] += sizes * min(max((self.first[own] / sizes).max(), 0), 0.02)
             v = self._descend(v, rules)
         return self.place(v)
 

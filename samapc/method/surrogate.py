@@ -6,14 +6,16 @@ __all__ = ['Recipe', 'Memory', 'learn', 'Surrogate', 'Surrogates']
 # %% ../../nbs/method/surrogate.ipynb #8303d5b2
 from copy import copy
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from .archive import Floats, Rows
 from .kriging import Kernel, Model, derivatives, standardise
+from .lengths import fit_lengths
 from .likelihood import evidence, improved
 from .metric import improved_metric
-from .warp import Warp, likelier_power, typical_size
+from .warp import Warp, compressed, likelier_power, likeliest_knees, typical_size
 
 # %% ../../nbs/method/surrogate.ipynb #9bbfd830
 @dataclass(frozen=True)
@@ -28,6 +30,8 @@ class Recipe:
     warp: bool = False
     ripples: bool = True  # if not, they are taken for noise
     reuse: bool = False  # extend the last surrogate while it still suits
+    compress: bool = False  # the huge values of each constraint, keeping their signs
+    groups: Rows | None = None  # the variable of each axis, to learn a length for each in place of a metric
 
 
 @dataclass
@@ -38,6 +42,7 @@ class Memory:
     kernel: Kernel = field(default_factory=Kernel)
     power: float = 1.0
     uses: int = 0
+    knees: list[float] = field(default_factory=list)
 
     def nearest(self, X: Floats, centre: Floats, count: int) -> Rows:
         """Indices of the `count` rows of `X` nearest to `centre`, in no order."""
@@ -53,12 +58,19 @@ def _placed(X: Floats, centre: Floats, memory: Memory, recipe: Recipe) -> tuple[
         memory.kernel = memory.kernel._replace(length=0.02)  # too short to reach from one sample to the next
     offsets = (X - centre) @ memory.metric
     squares = np.vecdot(offsets, offsets)
-    square = max(typical_size(squares), 1e-24 * squares.max(), 1e-60)
+    square = max(typical_size(squares), 1e-24 * squares.max(), 1e-60) if recipe.groups is None else 1.0
     return memory.metric / square**0.5, offsets / square**0.5, (squares / square) ** 2 * recipe.graded
 
 
 def learn(memory: Memory, X: Floats, Y: Floats, centre: Floats, recipe: Recipe) -> None:
     """Take the recipe's steps toward the likeliest kernel and metric; at first, at least four."""
+    if recipe.groups is not None:
+        samples = X - centre, standardise(Y)[0], recipe.groups
+        memory.kernel, scales = fit_lengths(
+            memory.kernel, memory.metric.diagonal(), *samples, recipe.fit_steps
+        )
+        memory.metric = np.diag(scales)
+        return
     for _ in range(recipe.fit_steps if memory.uses else max(recipe.fit_steps, 4)):
         _, Z, grades = _placed(X, centre, memory, recipe)
         found = evidence(memory.kernel, Z, standardise(Y)[0], grades)
@@ -73,6 +85,7 @@ class Surrogate:
     def __init__(self, X: Floats, Y: Floats, centre: Floats, memory: Memory, recipe: Recipe) -> None:
         self.centre, self.points, self.values = centre.copy(), X, Y[:, 0]
         self.warp = Warp(Y[:, 0], memory.power) if recipe.warp else None
+        self.knees = np.array(memory.knees or [np.inf] * Y.shape[1]) if recipe.compress else None
         varying = (Y[0] != Y).any(0)
         if due := memory.uses % recipe.learn_every == 0 and varying.any():
             learn(memory, X, self.warped(Y)[:, varying], centre, recipe)
@@ -80,11 +93,21 @@ class Surrogate:
         self.model = Model(Z, self.warped(Y), memory.kernel, grades)
         if due and self.warp:
             memory.power = likelier_power(self.warp, Y[:, 0], self.model)
+        if recipe.compress and ((knees := likeliest_knees(Y, self.model)) != self.knees).any():
+            self.knees, memory.knees = knees, knees.tolist()
+            self.model.refit(self.warped(Y))
         memory.uses += 1
 
     def warped(self, Y: Floats) -> Floats:
         """Values in the units that the model predicts."""
-        return self.warp(Y) if self.warp else Y
+        return self.warp(Y) if self.warp else Y if self.knees is None else compressed(Y, self.knees)
+
+    def uncompressed(self, G: Floats) -> Floats:
+        """Predictions of constraints in their own units."""
+        if self.knees is None:
+            return G
+        knees = np.where(self.knees < np.inf, self.knees, 1.0)
+        return np.where(self.knees < np.inf, knees * np.sinh((G / knees).clip(-300, 300)), G)
 
     def unwarped_gain(self, before: float, after: float) -> float:
         """About how far apart two predictions are in the objective's own units."""
@@ -125,7 +148,7 @@ class Surrogates:
 
     def __init__(self) -> None:
         self.memories: dict[str, Memory] = {}
-        self.kept: dict[str, tuple[Surrogate, Rows]] = {}
+        self.kept: dict[str, Any] = {}  # whatever may be used again, by name
 
     def build(self, name: str, X: Floats, Y: Floats, rows: Rows, centre: Floats, recipe: Recipe) -> Surrogate:
         """A surrogate on those of `rows` that are nearest to `centre`."""
@@ -145,7 +168,7 @@ class Surrogates:
                     surrogate.extend(X[missing], Y[missing])
                 self.kept[name] = surrogate, np.append(held, missing)
                 memory.uses += 1
-                return surrogate
+                return surrogate  # type: ignore[no-any-return]
         surrogate = Surrogate(X[rows], Y[rows], centre, memory, recipe)
         if recipe.reuse:
             self.kept[name] = surrogate, rows

@@ -20,6 +20,7 @@ class Search:
     stride: float = 1.0  # a running mean of its steps' lengths
     settled_at: int | None = None  # the size of the archive when `apc+` last set it aside
     held: int = -1  # an axis along which `apc+` does not let it move
+    gained: bool = False  # in its last step
 
     def grant(self, allowance: int) -> None:
         """Begin again with this much patience."""

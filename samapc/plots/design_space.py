@@ -59,7 +59,7 @@ def plot_slices(result: Result, figure: Figure | None = None) -> Figure:
         model = _model(result, best)
     for place, k in enumerate(free):
         ax, variable = figure.add_subplot(rows, columns, place + 1), space.variables[k]
-        designs = np.tile(best, (len(line := _line(space, k)), 1))
+        designs = np.tile(best, (len(line := _line(space, int(k))), 1))
         designs[:, k] = line
         mean, spread = model.mean(space.encode(designs))[:, 0], 2 * model.std(space.encode(designs))[:, 0]
         if isinstance(variable, Categorical):

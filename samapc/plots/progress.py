@@ -59,7 +59,7 @@ def plot_convergence(result: Result | Mapping[str, Result], ax: Axes | None = No
 
 # %% ../../nbs/plots/progress.ipynb #037e69ed
 _COLOURS = {"design": "0.55", "de": "C0", "search": "C1", "jump": "C3", "hop": "C2"}
-_COLOURS |= {"probe": "C4", "survey": "C9"}
+_COLOURS |= {"global": "C6", "probe": "C4", "survey": "C9"}
 
 
 def plot_evaluations(result: Result, ax: Axes | None = None) -> Axes:

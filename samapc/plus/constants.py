@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from ..method.settings import Settings, between, fixed, one_of
 
-# %% ../../nbs/plus/constants.ipynb #f977c462
+# %% ../../nbs/plus/constants.ipynb #32bd6441
 @dataclass(frozen=True)
 class PlusSettings(Settings):
     """The settings of ``apc+``. Lengths are shares of each variable's range."""
@@ -24,6 +24,7 @@ class PlusSettings(Settings):
     candidates: int = between(24, 1, 1000)  # for each step
     curiosity: float = between(3.0, 0, 100)
     abreast: int = between(16, 1, 1000)  # most steps of one search under way at once
+    global_patience: int = between(4, 0, 1000)  # and a third for each variable; 0 turns the global search off
     jump: bool = one_of(True, False)
     reseed: bool = one_of(True, False)
     hops: int = between(2, 0, 100)  # the hops' patience, for each variable
@@ -33,10 +34,20 @@ class PlusSettings(Settings):
     warp: bool = one_of(True, False)
     converged: float = between(1e-4, 1e-10, 0.1)  # the stride at which a search gives way to exploration
     finished: float = between(1e-10, 1e-15, 0.1)  # the stride at which polishing ends
-    rest: int = between(8, 0, 1000)  # evaluations for each variable between converging and polishing
-    polish: float = between(0.15, 0, 1)  # the last share of the budget, kept for polishing
+    rest: int = between(8, 0, 1000)  # evaluations for each variable and known minimum, before polishing
+    polish: float = between(0.3, 0, 1)  # the last share of the budget, kept for polishing
 
+    # The start, and the global search
+    scouts: int = fixed(3)  # random points that the user's must beat
+    small_radius: float = fixed(0.04)  # of steps from the user's point, from a bound, or after a discrete hop
+    global_samples: int = fixed(150)  # the most in the global model, and in that of KPAS
+    global_share: float = fixed(
+        0.35
+    )  # of the budget, for one turn of the global search where there are slopes
+    many_levels: int = fixed(12)  # with more, a discrete variable has a slope
+    noisy_start: int = fixed(25)  # samples for each variable before a local search in noise
     # The search
+    metric_after: int = fixed(4)  # samples for each variable
     local_samples: int = fixed(360)  # the most that its model takes for the sake of a full quadratic
     least_curiosity: float = fixed(0.3)
     fade: int = fixed(6)  # evaluations left, for each variable, that allow one more unit of curiosity
@@ -47,27 +58,18 @@ class PlusSettings(Settings):
     stride_weight: float = fixed(0.3)  # of the last step in the running mean
 
     # Patience, and when to set a search aside
-    promise_samples: int = fixed(200)  # in the model behind the probability of improvement
     gap_share: float = fixed(0.02)  # of the gap to the leader, that a gain must close to restore patience
     same_minimum: float = fixed(3e-3)
-    lenience: int = fixed(10)  # times `converged`, for a search that is not in the lead
+    lenience: int = fixed(10)  # times `converged`, off the lead or among ripples; squared if discrete
     least_polish: int = fixed(7)  # evaluations for each variable
 
-    # Hops and releases
+    # Hops
     hop_range: tuple[float, float] = fixed((0.01, 0.35))
     hop_matters: float = fixed(0.1)  # the share of the hops' recent gains that restores their patience
     discrete_hops: float = fixed(0.7)  # their share, if there are discrete variables
-    switch_radius: float = fixed(0.05)  # of the search after a discrete hop
-    releases: int = fixed(6)  # the most in one round
-    release_range: tuple[float, float] = fixed((0.01, 0.05))
-    release_radius: float = fixed(0.03)
 
     # Rugged functions
     probes: int = fixed(4)  # at a time, in at most two rounds
     probe_length: float = fixed(0.01)
     steepness: float = fixed(3.0)  # of a rugged function's probes, over that of the lines across the box
     funnel_depth: float = fixed(12.0)  # standard deviations below the first samples, beyond a survey's reach
-    after_survey: int = fixed(5)  # evaluations for each variable that must remain
-    landing_radius: float = fixed(0.015)
-    rugged_rest: int = fixed(4)  # times `rest`
-    rugged_polish: float = fixed(2.4)  # times `polish`

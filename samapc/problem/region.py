@@ -68,6 +68,7 @@ class Region(Cube):
         self.space, self.constraints = space, Rules(constraints, space)
         super().__init__(space.dim, self._rules_at if self.constraints else None)
         self.continuous, self.ordered, self.grain = space.continuous, space.ordered, space.grain
+        self.groups, self.finest = space.groups, space.finest
         self.listing = Listing(space, self.constraints)
 
     def _rules_at(self, x: Floats) -> tuple[Floats, Floats]:

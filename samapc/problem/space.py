@@ -80,6 +80,9 @@ class Encoding:
             )
         self.dim = dim
         self.ordered = np.arange(dim) < len(self._scalars)
+        self.groups = (
+            np.cumsum(self.ordered | np.isin(np.arange(dim), [g.start for g in self._groups.values()])) - 1
+        )
         self.continuous = self.ordered.copy()
         self.continuous[self.ordered] = ~self.whole[self._scalars]
 
@@ -87,9 +90,8 @@ class Encoding:
         ends = np.array([self.low - self.whole / 2, self.high + self.whole / 2])[:, self._scalars]
         ends[:, self._log] = np.log(ends[:, self._log])
         self._start, self._width = ends[0], np.maximum(ends[1] - ends[0], 1e-300)
-        self.grain = float(
-            1 / (self.high - self.low + 1)[self.free & self.whole & ~self.categorical].min(initial=np.inf)
-        )
+        gaps = 1 / (self.high - self.low + 1)[self.free & self.whole & ~self.categorical]
+        self.grain, self.finest = float(gaps.max(initial=0)), float(gaps.min(initial=1))
         self._plain = not (self.whole.any() or self._log.any()) and self.free.all()
 
     def decode(self, U: Floats) -> Floats:
@@ -153,6 +155,12 @@ class Space(Encoding):
         entries, self.named = _variables(bounds), isinstance(bounds, Mapping)
         self.names: list[str] = [key if self.named else f"x{key}" for key in entries]
         super().__init__(list(entries.values()))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        Encoding.__init__(
+            self, self.variables
+        )  # a pickle from another release may lay the cube out otherwise
 
     def values(self, design: Floats) -> list[Any]:
         """A design as plain Python values."""

@@ -29,7 +29,7 @@ class Evaluation(NamedTuple):
     reason : str
         Why it failed.
     origin : str
-        Who chose the point: ``"design"``, ``"de"``, ``"search"``, ``"jump"``, ``"hop"``, ``"probe"`` or
+        Who chose the point: ``"design"``, ``"global"``, ``"de"``, ``"search"``, ``"jump"``, ``"hop"``, ``"probe"`` or
         ``"survey"``; or you, through ``"x0"``, ``"data"`` or ``"told"``.
     generation : int
     seconds : float
