@@ -40,7 +40,12 @@ def hop(run: Contest, length: float) -> HopVisit:
     recipe = Recipe(min(max(10 * cube.dim, 30), 300), learn_every=4, compress=True)
     models = run.model_around("hop", centre, recipe, thinned(run.archive, centre, length / 2))
     if not cube.continuous.all() and rng.random() < run.settings.discrete_hops:
-        switched = np.unique(cube.nudge(np.repeat([centre], 12, axis=0), rng), axis=0)
+        once = cube.nudge(np.repeat([centre], 4 * run.settings.candidates, axis=0), rng)
+        nearby = np.unique(np.vstack([once, cube.nudge(once, rng)]), axis=0)
+        nearby = nearby[(nearby != centre)[:, ~cube.continuous].any(1)]
+        switched = models.ranked(
+            nearby, (models.objective.mean(nearby) - models.objective.std(nearby))[:, 0]
+        )[:8]
         candidates, length = (
             np.array([models.minimum(cube, x, length, cube.continuous) for x in switched]),
             0.0,
