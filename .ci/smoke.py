@@ -75,6 +75,13 @@ def a_program(folder):
     assert "Best design" in (folder / "report.html").read_text(encoding="utf-8")
 
 
+def a_workbook(folder):
+    command(folder, "init", "--lab")
+    for _ in range(2):
+        command(folder, "ask", "problem.toml", "-n", "2", "-o", "lab.xlsx")
+    assert "4 are pending" in command(folder, "tell", "problem.toml", "lab.xlsx")
+
+
 def a_timeout_ends_the_solver(folder):
     (folder / "hang.py").write_text("import os, time\nprint(os.getpid(), flush=True)\ntime.sleep(600)")
     (folder / "p.toml").write_text(
@@ -90,7 +97,7 @@ if __name__ == "__main__":
         journal_workers_and_timeout,
         rules,
         scipy_and_scikit_learn,
-        a_program,
+        a_program, a_workbook,
         a_timeout_ends_the_solver,
     ):
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:

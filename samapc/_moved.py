@@ -17,7 +17,7 @@ frontends: bench>cli.bench cells>sheets.cells cli>cli.main command>cli.solver_ke
 frontends: init_command>cli.init journal_commands>cli.main lab>sheets.results plots>plots.progress
 frontends: problem_file>cli.problem_file readings>solver.readings regressor>integrations.regressor
 frontends: report>plots.report run_command>cli.run scipy_method>integrations.scipy_method
-frontends: search_cv>integrations.search_cv sheet>sheets.csv_table slices>plots.design_space
+frontends: search_cv>integrations.search_cv sheet>sheets.tables slices>plots.design_space
 frontends: templates>solver.templates text>problem.text toml_table>cli.toml_table views>sheets.export
 method: exploring>plus.exploring informed>plus.search outlook>method.problem_model plus>plus.method
 method: releasing>plus.releasing rugged>plus.rugged tuning>plus.constants

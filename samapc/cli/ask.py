@@ -5,43 +5,90 @@ __all__ = ['ask']
 
 # %% ../../nbs/cli/ask.ipynb #25efa78c
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from .files import INPUT_FILE, OUTPUT_FILE, note, write_output
+from .files import AMEND, INPUT_FILE, OUTPUT_FILE, is_workbook, note, write_output
+
+if TYPE_CHECKING:
+    from samapc.running.state import RunState
 
 # %% ../../nbs/cli/ask.ipynb #d9cadafc
-@click.command(short_help="Write the next designs to try, as CSV.")
+def _write_requests(
+    state: "RunState", ids: list[int], output: Path | None, with_id: bool, table: Any
+) -> None:
+    import numpy as np
+
+    from samapc.sheets.cells import to_csv
+    from samapc.sheets.growing import append_rows
+    from samapc.sheets.workbook import write_workbook
+
+    space, results = state.task.space, state.task.goal.names
+    header = [*["id"] * with_id, *space.names, *results]
+    rows = [[*[k] * with_id, *space.values(state.pending[k].design), *[None] * len(results)] for k in ids]
+    if output and table:
+        append_rows(output, table, [dict(zip(header, row)) for row in rows], space.names)
+    elif output and is_workbook(output):
+        logged = [getattr(variable, "log", False) for variable in space.variables]
+        sizes = np.where(logged, 10 * space.low, space.high - space.low)
+        digits = {
+            space.names[k]: max(3 - int(np.log10(sizes[k]) // 1), 0)
+            for k in np.flatnonzero(space.free & ~space.whole)
+        }
+        write_workbook(output, [header, *rows], results, digits)
+    else:
+        write_output(to_csv([header, *rows]), output)
+
+# %% ../../nbs/cli/ask.ipynb #10429c13
+@click.command(short_help="Write the next designs to try, as CSV or a workbook.")
 @click.argument("problem_file", type=INPUT_FILE)
 @click.option("-n", "--count", type=click.IntRange(1), default=1, show_default=True, help="How many designs.")
 @click.option(
     "--pending", is_flag=True, help="List the designs that await a result, and ask for no new ones."
 )
-@click.option("-o", "--output", type=OUTPUT_FILE, help="A new file to write.  [default: standard output]")
-def ask(problem_file: Path, count: int, pending: bool, output: Path | None) -> None:
-    """Write the next designs to try, as CSV with an empty objective column.
+@click.option("--ids", is_flag=True, help="Give CSV a column of ids, as a workbook always has.")
+@click.option(
+    "-o", "--output", type=OUTPUT_FILE, help="A workbook, or a new CSV file.  [default: standard output]"
+)
+@AMEND
+def ask(problem_file: Path, count: int, pending: bool, ids: bool, output: Path | None, amend: bool) -> None:
+    """Write the next designs to try, with an empty column for each result.
 
     \b
-    Example:
-      samapc ask problem.toml -n 8 -o batch1.csv
+    Examples:
+      samapc ask problem.toml -n 8 -o lab.xlsx
+      samapc ask problem.toml -n 8 --ids -o batch1.csv
     """
     from samapc.cli.problem_file import read_problem
-    from samapc.running.optimizer import run_of
-    from samapc.sheets.cells import to_csv
-    from samapc.sheets.results import result_columns
+    from samapc.problem.checks import located
+    from samapc.running.result import Stop
+    from samapc.sheets.results import results_tables
+    from samapc.sheets.workbook import check_closed
 
-    problem = read_problem(problem_file)
-    if output and (output.exists() or not output.absolute().parent.is_dir()):
+    problem, book, table = read_problem(problem_file), is_workbook(output), None
+    if output and ((output.exists() and not book) or not output.absolute().parent.is_dir()):
         raise ValueError(f"{output} must be a new file in a folder that exists: an old one may hold results")
-    with problem.open() as optimizer:
-        run_of(optimizer).begin()
-        run_of(optimizer).interrupted.clear()  # they are on somebody's bench, not lost
-        points = optimizer.pending if pending else [] if optimizer.done else optimizer.ask(count)
-        waiting = len(optimizer.pending)
-    if not pending and len(points) < count:
-        note(f"Only {len(points)} of {count} designs are left; {waiting} await a result (see --pending).")
-    if not (pending or points):
+    if output and book:
+        check_closed(output)
+    with_id = (ids or book) and "id" not in [*problem.task.space.names, *problem.task.goal.names]
+    with problem.open(amend) as run:
+        state = run.state
+        if output and book and output.exists():
+            with located(f"{output} is left as it is"):
+                table = results_tables(output, state, strict=False)[-1]
+        run.begin()
+        run.write(*[{"type": "ids"}] * (with_id and not state.facts.ids_shown))
+        run.interrupted.clear()  # they are on somebody's bench, not lost
+        wanted = 0 if pending or state.stop() is not Stop.UNFINISHED else count
+        rows = [row for _, row in zip(range(wanted), iter(run.next_request, None))]
+    if not pending and len(rows) < count:
+        note(
+            f"Only {len(rows)} of {count} designs are left; {len(state.pending)} await a result (see --pending)."
+        )
+    if not (pending or rows):
         raise SystemExit(1)
-    results = result_columns(problem.limits)
-    rows = [[*point.values(), *[""] * len(results)] for point in points]
-    write_output(to_csv([[*problem.space.names, *results], *rows]), output)
+    listed = {cells.get("id") for cells in table.rows.values()} if table else set()
+    _write_requests(
+        state, [k for k in state.pending if str(k) not in listed] if pending else rows, output, with_id, table
+    )

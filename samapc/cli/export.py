@@ -8,19 +8,29 @@ from pathlib import Path
 
 import click
 
-from .files import INPUT_FILE, OUTPUT_FILE, read_run, write_output
+from .files import INPUT_FILE, OUTPUT_FILE, is_workbook, read_run, write_output
 
 # %% ../../nbs/cli/export.ipynb #3ad65f56
 @click.command()
 @click.argument("journal", type=INPUT_FILE)
 @click.option("-o", "--output", type=OUTPUT_FILE, help="The file to write.  [default: standard output]")
 def export(journal: Path, output: Path | None) -> None:
-    """Print every evaluation in JOURNAL as CSV.
+    """Write every evaluation in JOURNAL, as CSV or as a workbook.
 
     \b
     Example:
       samapc export run.jsonl > evaluations.csv
     """
-    from samapc.sheets.export import export_csv
+    from samapc.sheets.cells import to_csv
+    from samapc.sheets.export import export_rows
+    from samapc.sheets.workbook import check_closed, read_workbook, write_workbook
 
-    write_output(export_csv(read_run(journal)), output)
+    rows = export_rows(read_run(journal))
+    if not (output and is_workbook(output)):
+        return write_output(to_csv(rows), output)
+    check_closed(output)
+    if output.exists() and [sheet[0][-6:-3] for sheet in read_workbook(output).values() if sheet] != [
+        list(rows[0][-6:-3])
+    ]:
+        raise ValueError(f"{output} is not an earlier export, and is left as it is")
+    write_workbook(output, rows)

@@ -43,6 +43,34 @@ pattern = 'deflection\s*=\s*(\S+)'
 max = 2.0
 """
 
+_LAB = """# Plan:     samapc ask problem.toml -n 6 -o lab.xlsx     (the same workbook grows each time)
+# Record:   samapc tell problem.toml lab.xlsx            (after a typo, add --correct)
+# Give up:  samapc withdraw problem.toml 7
+# Look:     samapc status problem.toml
+# After a change to this file, add --amend once.
+
+budget = 36                            # the most experiments
+goal = "maximize"                      # or "minimize"
+noisy = false                          # true if repeats differ noticeably
+rules = ["water + ethanol + thf = 100"]
+
+[variables]
+water = { low = 0, high = 80, step = 5 }
+ethanol = { low = 0, high = 100, step = 5 }
+thf = { low = 0, high = 60, step = 5 }
+temperature = { low = 40, high = 120, step = 5 }
+molarity = { levels = [0.05, 0.1, 0.25] }
+catalyst = { choices = ["Pd", "Ni"] }
+
+[objective]
+name = "yield"
+
+[constraints.impurity]
+max = 5
+
+[outputs.cost]                         # recorded, and may be left empty
+"""
+
 _SOLVER = '''"""A stand-in for your solver: a cantilever 1 m long with 1 kN at its tip. Sizes are in mm."""
 
 import argparse
@@ -61,7 +89,8 @@ print("mass =", density * 1000 * beam.width * beam.height)
 # %% ../../nbs/cli/init.ipynb #ae44eb71
 @click.command(short_help="Write an example problem file and its solver.")
 @click.argument("target", type=click.Path(path_type=Path), default=".")
-def init(target: Path) -> None:
+@click.option("--lab", is_flag=True, help="Write a lab's problem file, which has no solver.")
+def init(target: Path, lab: bool) -> None:
     """Write an example problem file and its solver, in the folder TARGET.
 
     \b
@@ -70,11 +99,15 @@ def init(target: Path) -> None:
     """
     problem = target if target.suffix == ".toml" else target / "problem.toml"
     files = {problem: _PROBLEM.replace("problem.toml", problem.name), problem.with_name("solver.py"): _SOLVER}
+    files = {problem: _LAB.replace("problem.toml", problem.name)} if lab else files
     for path in filter(Path.exists, files):
         raise ValueError(f"{path} exists already, and is left as it is. Name a new folder.")
     problem.parent.mkdir(parents=True, exist_ok=True)
     for path, text in files.items():
         path.write_text(text, encoding="utf-8")
-    click.echo(
-        f"Wrote {' and '.join(map(str, files))}. Next: {command_line(['samapc', 'run', str(problem)])}"
+    words = (
+        ["ask", str(problem), "-n", "6", "-o", str(problem.with_name("lab.xlsx"))]
+        if lab
+        else ["run", str(problem)]
     )
+    click.echo(f"Wrote {' and '.join(map(str, files))}. Next: {command_line(['samapc', *words])}")

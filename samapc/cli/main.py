@@ -5,6 +5,7 @@ __all__ = ['main']
 
 # %% ../../nbs/cli/main.ipynb #41840a07
 import sys
+import warnings
 from contextlib import suppress
 from typing import Any
 
@@ -19,6 +20,7 @@ from .report import report
 from .run import run
 from .status import status
 from .tell import tell
+from .withdraw import withdraw
 
 # %% ../../nbs/cli/main.ipynb #5792491a
 _EXTRAS = {"distributed": "dask", "torch": "gp"} | dict.fromkeys(
@@ -47,7 +49,9 @@ class _Commands(click.Group):
         with suppress(AttributeError):  # a Windows code page cannot spell every name
             sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
         try:
-            return super().invoke(ctx)
+            with warnings.catch_warnings():
+                warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
+                return super().invoke(ctx)
         except KeyboardInterrupt:
             ctx.exit(130)
         except (click.ClickException, click.exceptions.Exit, BrokenPipeError):
@@ -61,7 +65,7 @@ class _Commands(click.Group):
 # %% ../../nbs/cli/main.ipynb #f9acc661
 @click.group(
     cls=_Commands,
-    commands=[init, run, ask, tell, status, export, report, bench],
+    commands=[init, run, ask, tell, withdraw, status, export, report, bench],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(package_name="samapc", prog_name="samapc")

@@ -4,91 +4,34 @@
 __all__ = ['ProblemFile', 'read_problem']
 
 # %% ../../nbs/cli/problem_file.ipynb #bbc2a704
-import math
-import re
-from dataclasses import asdict, dataclass
+import json
+import zlib
+from contextlib import closing
+from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .solver_keys import inside, read_command, with_program_found
+from .problem_tables import read_goal, read_past, read_variable
+from .solver_keys import read_command, with_program_found
 from .toml_table import Table, read_toml
 from ..problem.checks import located, seconds, whole_number
-from ..problem.outputs import Limit
+from ..problem.rules import Rules
 from ..problem.space import MAX_AXES, Space
-from ..problem.text import folded
-from ..problem.variables import Categorical, Integer, Ordinal, Real, Variable
-from ..running.journal import JournalError
-from ..running.optimizer import Optimizer, run_of
-from ..running.task import MAX_CONSTRAINTS
+from ..problem.variables import Categorical, Variable
+from ..running.opening import open_run, read_starts
+from ..running.run import Run
+from ..running.task import MAX_CONSTRAINTS, Task
 from ..solver.program import Program
 from ..solver.readings import Reading
 from ..solver.templates import RoundedSpace, fill, formats_used
 
-# %% ../../nbs/cli/problem_file.ipynb #896c0955
-def _variable(name: str, values: Any) -> Variable:
-    table = Table(values, f"variables.{name}", ["low", "high", "step", "type", "log", "choices", "levels"])
-    if re.search(r"[{}:\n]", name) or folded(name) in ("", "objective"):
-        raise ValueError(
-            f"variables.{name}: a name cannot be empty or 'objective', or hold a brace or a colon"
-        )
-    kinds = ["ordinal"] if "levels" in table.values else ["categorical"] if "choices" in table.values else []
-    if (kind := table.choice("type", kinds or ["real", "integer", "categorical", "ordinal"])) not in (
-        "real",
-        "integer",
-    ):
-        key = "levels" if kind == "ordinal" else "choices"
-        choices = Table(values, f"variables.{name}", [key, "type"]).need(key, list)
-        with located(f"variables.{name}.{key}"):
-            if not all(isinstance(choice, str | int | float) for choice in choices):
-                raise ValueError("each must be text, a number, true or false")
-            return Ordinal(choices) if kind == "ordinal" else Categorical(choices)
-    low, high, log = table.need("low", float), table.need("high", float), table.get("log", bool, False)
-    step = table.get("step", float)
-    with located(f"variables.{name}"):
-        if kind == "integer" and step is not None:  # so that the program still gets whole numbers
-            bounds, step = Integer(low, high), whole_number("step", step, 1, 10**15)
-            whole_number("the number of an integer's steps", (bounds.high - bounds.low) // step, 0, 10_000)
-            return Ordinal(range(bounds.low, bounds.high + 1, step))
-        return Real(low, high, log, step) if kind == "real" else Integer(low, high, log)
-
-# %% ../../nbs/cli/problem_file.ipynb #c624a3e4
-def _reading(name: str, table: Table) -> Reading:
-    pattern, key = table.get("pattern", str), table.get("key", str)
-    with located(f"{table.where}pattern"):
-        if pattern is not None and key is not None:
-            raise ValueError("give a pattern or a key, not both")
-        if pattern is not None and re.compile(pattern).groups != 1:
-            raise ValueError(
-                r"put the number in one pair of brackets, as in 'CD\s*=\s*(\S+)'; write other groups as (?:...)"
-            )
-    return Reading(name, inside(table.get("file", str, "stdout.log"), f"{table.where}file"), pattern, key)
-
-
-def _results(top: Table, taken: list[str]) -> tuple[list[Reading], list[Limit]]:
-    objective = Table(top.get("objective", dict, {}), "objective", ["pattern", "key", "file"])
-    readings, limits = [_reading("objective", objective)], []
-    for name, values in top.get("constraints", dict, {}).items():
-        table = Table(values, f"constraints.{name}", ["max", "min", "pattern", "key", "file"])
-        low, high = table.get("min", float, -math.inf), table.get("max", float, math.inf)
-        if not low < high or math.isinf(low) and math.isinf(high):
-            raise ValueError(f"constraints.{name}: give a max, a min, or a min below a max")
-        if folded(name) in map(folded, [*taken, "objective"]):
-            raise ValueError(f"constraints.{name}: this name is already a variable's or the objective's")
-        readings.append(reading := _reading(name, table))
-        if "command" in top.values and reading == Reading(name):
-            raise ValueError(f"constraints.{name}: say where to read it, with a pattern, a key or a file")
-        limits += [
-            Limit(name, sign, float(bound)) for sign, bound in [(1, high), (-1, low)] if math.isfinite(bound)
-        ]
-    return readings, limits
-
 # %% ../../nbs/cli/problem_file.ipynb #32666e2f
 _SEARCH = {"budget": int, "seed": int, "method": str, "options": dict, "noisy": bool, "target": float}
 _KEYS = [*_SEARCH, "goal", "journal", "command", "workers", "scheduler", "timeout", "max_time", "folder"]
-_KEYS += ["files", "variables", "start", "templates", "objective", "constraints"]
+_KEYS += ["files", "variables", "start", "templates", "objective", "constraints", "outputs", "rules"]
 
 
 def _every_choice(space: Space) -> list[Any]:
@@ -103,10 +46,10 @@ class ProblemFile:
     """What a problem file says."""
 
     path: Path
-    space: Space
-    search: dict[str, Any]  # arguments of `Optimizer`
+    task: Task
+    search: dict[str, Any]  # further arguments of `open_run`
+    past: dict[str, Any]
     journal: Path
-    limits: list[Limit]
     external: Program | None
     unused: list[str]  # variables that neither the command nor a template mentions
     workers: int
@@ -119,25 +62,44 @@ class ProblemFile:
             if self.external is None:
                 raise ValueError("command: this key is missing. Without one, use samapc ask and samapc tell.")
             program = with_program_found(self.external, self.path.absolute().parent)
-            for point in _every_choice(self.space):
+            for point in _every_choice(self.task.space):
                 program.arguments(point)
             return program
 
-    def open(self) -> Optimizer:
-        """The optimiser, resumed from the journal."""
-        optimizer = Optimizer(self.space, journal=self.journal, **self.search)
-        run = run_of(optimizer)
-        if run.state.limits not in ([], self.limits):
-            optimizer.close()
-            raise JournalError(
-                f"{self.journal} belongs to a different problem: its constraints were "
-                f"{', '.join(map(str, run.state.limits))}. Export it, name a new journal, and tell that the results."
-            )
-        if run.state.limits != self.limits:
-            run.write({"type": "limits", "limits": [asdict(limit) for limit in self.limits]})
-        return optimizer
+    def open(self, amend: bool = False, retry_failed: bool = False) -> closing[Run]:
+        """The run, resumed from the journal."""
+        how: Any = {"amend": self.past if amend else False, "retry_failed": retry_failed}
+        return closing(open_run(self.task, journal=self.journal, **self.search, **how))
 
 # %% ../../nbs/cli/problem_file.ipynb #020c99e0
+def _sources(top: Table, readings: list[Reading], program: Program | None) -> dict[str, Any]:
+    """How each output is read, and a fingerprint of the command and of each template."""
+
+    def spelt(reading: Reading) -> str:
+        how = f"the pattern '{reading.pattern}'" if reading.pattern else f"the key '{reading.key}'"
+        return f"{how if reading.pattern or reading.key else 'the last value'} in {reading.file}"
+
+    parts = (
+        {f"the template of {name}": deck.text for name, deck in program.templates.items()} if program else {}
+    )
+    parts |= {"the command": json.dumps(top.values["command"])} if program else {}
+    prints = {name: zlib.crc32(text.encode(errors="replace")) for name, text in parts.items()}
+    return {"outputs": {reading.name: spelt(reading) for reading in readings if program}, "program": prints}
+
+
+def _space(bounds: dict[str, Variable], program: Program | None) -> tuple[Space, list[str]]:
+    """The space at the precision that the program sees, and the variables that it is never given."""
+    texts = [*program.command, *(deck.text for deck in program.templates.values())] if program else []
+    with located("command or templates"):
+        formats = formats_used(texts, list(bounds))
+    with located("variables"):
+        space = RoundedSpace(bounds, formats)
+    with located("command or templates"):
+        for point, text in product(_every_choice(space), texts):
+            fill(text, point)
+    return space, [name for name in bounds if not formats[name]]
+
+# %% ../../nbs/cli/problem_file.ipynb #cce1c68f
 def read_problem(path: Path) -> ProblemFile:
     """Read and check a problem file."""
     with located(path):
@@ -145,33 +107,35 @@ def read_problem(path: Path) -> ProblemFile:
         for name in top.need("variables", dict):
             if name in _KEYS and not isinstance(top.values["variables"][name], dict):
                 raise ValueError(f"variables.{name}: a setting must stand above the first [table] line")
-        for key, most in [("variables", MAX_AXES), ("constraints", MAX_CONSTRAINTS)]:
-            if len(top.get(key, dict, {})) > most:
-                raise ValueError(f"{key}: samapc takes at most {most}")
-        bounds = {name: _variable(name, values) for name, values in top.values["variables"].items()}
-        readings, limits = _results(top, list(bounds))
+        for key, kind in {"variables": dict, "constraints": dict, "outputs": dict, "rules": list}.items():
+            if len(top.get(key, kind, ())) > MAX_CONSTRAINTS:
+                raise ValueError(f"{key}: samapc takes at most {MAX_CONSTRAINTS}")
+        bounds = {name: read_variable(name, values) for name, values in top.values["variables"].items()}
+        goal, readings = read_goal(top, list(bounds))
         journal = home / Path(top.get("journal", str, f"{path.stem}.jsonl").replace("\\", "/")).expanduser()
-        external = (
-            read_command(top, home, journal, readings, limits, bounds) if "command" in top.values else None
+        program = (
+            read_command(top, home, journal, readings, goal, bounds) if "command" in top.values else None
         )
-        texts = [*external.command, *(deck.text for deck in external.templates.values())] if external else []
-        with located("command or templates"):
-            formats = formats_used(texts, list(bounds))
-        with located("variables"):
-            space = RoundedSpace(bounds, formats)
-        with located("command or templates"):
-            for point, text in product(_every_choice(space), texts):
-                fill(text, point)
-        search = {key: top.get(key, kind) for key, kind in _SEARCH.items() if key in top.values}
-        search["maximize"] = top.choice("goal", ["minimize", "maximize"]) == "maximize"
-        search["n_constraints"] = len(limits)
-        Optimizer(space, **search)
+        space, unused = _space(bounds, program)
+
+        given: dict[str, Any] = {
+            key: top.get(key, kind) for key, kind in _SEARCH.items() if key in top.values
+        }
+        search: dict[str, Any] = {key: given.pop(key) for key in ("seed", "options") if key in given}
+        given |= {"maximize": top.choice("goal", ["minimize", "maximize"]) == "maximize", "goal": goal}
+        given = {"budget": 50 * len(bounds), "method": "apc+", "n_constraints": len(goal.limits)} | given
+        task = Task(space, sources=_sources(top, readings, program), **given)
+        search |= {"constraints": top.get("rules", list, []), "x0": top.get("start", dict)}
+        with located("rules"):
+            if not all(isinstance(rule, str) for rule in search["constraints"]):
+                raise ValueError('expected a list of texts, such as ["a + b = 100"]')
+            rules = Rules(search["constraints"], space)
         with located("start"):
-            Optimizer(space, x0=search.setdefault("x0", top.get("start", dict)), budget=1)
+            read_starts(search["x0"], space, rules)
+        open_run(task, **search)
         seconds("max_time", max_time := top.get("max_time", float))
         workers = whole_number("workers", top.get("workers", int, 1), 1, 1024)
-        unused = [name for name in bounds if not formats[name]]
-        scheduler = top.get("scheduler", str)
+        where = workers, top.get("scheduler", str), max_time
         return ProblemFile(
-            path, space, search, journal, limits, external, unused, workers, scheduler, max_time
+            path, task, search, read_past(top, goal.objective), journal, program, unused, *where
         )

@@ -6,14 +6,14 @@ __all__ = ['run']
 # %% ../../nbs/cli/run.ipynb #8bc1787e
 import json
 import sys
-import warnings
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from .files import INPUT_FILE, note
+from .files import AMEND, INPUT_FILE, note
 from .status import status_text, status_values
 from ..problem.text import command_line, printable
 
@@ -24,9 +24,15 @@ if TYPE_CHECKING:
 def _dry_run(problem: "ProblemFile") -> None:
     import numpy as np
 
-    program, space = problem.program(), problem.space
+    from samapc.method.admission import admit
+    from samapc.method.archive import Archive
+    from samapc.problem.region import Region
+
+    program, space = problem.program(), problem.task.space
     start = problem.search["x0"]
-    point = space.point(space.read(start) if start else space.decode(np.full(space.dim, 0.5)))
+    region = Region(space, problem.search["constraints"])
+    middle = admit(np.full(space.dim, 0.5), Archive(space.dim), region, np.random.default_rng(0))
+    point = space.point(space.read(start) if start or middle is None else space.decode(middle))
     lines = [f"point:   {json.dumps(point, ensure_ascii=False)}", f"folder:  {program.folder / 'dry-run'}"]
     lines += [f"wrote:   {name}" for name in program.templates]
     click.echo(printable("\n".join([*lines, f"command: {command_line(program.arguments(point))}"])))
@@ -37,7 +43,7 @@ def _dry_run(problem: "ProblemFile") -> None:
     ]
     lines += [
         f"limit:   {limit} is {'met' if limit.constraint(measured[limit.name]) <= 0 else 'not met'}"
-        for limit in program.limits
+        for limit in program.goal.limits
     ]
     click.echo(printable("\n".join(lines)))
 
@@ -47,7 +53,7 @@ def _workers(problem: "ProblemFile", stack: ExitStack) -> Any:
     from samapc.workers.evaluator import Evaluator
     from samapc.workers.processes import ProcessWorkers
 
-    evaluator = Evaluator(problem.program(), n_constraints=len(problem.limits), numbered=True)
+    evaluator = Evaluator(problem.program(), numbered=True)
     if not problem.scheduler:
         return ProcessWorkers(evaluator, problem.workers, float("inf"))
     from distributed import Client
@@ -59,7 +65,7 @@ def _log_line(intermediate_result: Any) -> None:
     last = intermediate_result.history[-1]
     value = f"{last.fun:.8g}" + " (infeasible)" * bool(last.maxcv)
     outcome = value if last.status == "ok" else f"failed: {last.reason.splitlines()[0]}"
-    note(f"evaluation {intermediate_result.nfev}: {outcome}; best {intermediate_result.fun:.8g}")
+    note(f"evaluation {last.id}: {outcome}; best {intermediate_result.fun:.8g}")
 
 # %% ../../nbs/cli/run.ipynb #b9750d2f
 @click.command(short_help="Optimise a program, or resume doing so.")
@@ -68,6 +74,8 @@ def _log_line(intermediate_result: Any) -> None:
 @click.option("--workers", type=click.IntRange(1, 1024), help="Evaluations at a time on this machine.")
 @click.option("--scheduler", metavar="ADDRESS", help="Evaluate on the workers of this Dask scheduler.")
 @click.option("--dry-run", is_flag=True, help="Try one point; show what was run and read; record nothing.")
+@AMEND
+@click.option("--retry-failed", is_flag=True, help="Evaluate the failed points again, at no further budget.")
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 @click.option("--quiet", "-q", is_flag=True, help="Show no progress.")
 def run(
@@ -76,6 +84,8 @@ def run(
     workers: int | None,
     scheduler: str | None,
     dry_run: bool,
+    amend: bool,
+    retry_failed: bool,
     as_json: bool,
     quiet: bool,
 ) -> None:
@@ -91,7 +101,7 @@ def run(
     from samapc.running.driver import Driver, RunOptions
 
     problem = read_problem(problem_file)
-    problem.search |= {"budget": budget} if budget else {}
+    problem.task = replace(problem.task, budget=budget or problem.task.budget)
     problem.scheduler = scheduler or (None if workers else problem.scheduler)
     problem.workers = workers or problem.workers
     if problem.unused and problem.external:
@@ -104,9 +114,7 @@ def run(
     )
     with ExitStack() as stack:
         pool = _workers(problem, stack)
-        driver = Driver(stack.enter_context(problem.open()), pool, options)
-        stack.enter_context(warnings.catch_warnings())
-        warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
+        driver = Driver(stack.enter_context(problem.open(amend, retry_failed)), pool, options)
         result = driver.run()
     click.echo(
         json.dumps(status_values(driver.state, result)) if as_json else status_text(driver.state, result)

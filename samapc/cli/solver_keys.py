@@ -16,7 +16,7 @@ from typing import Any
 
 from .toml_table import Table
 from ..problem.checks import seconds
-from ..problem.outputs import Limit
+from ..problem.goal import Goal
 from ..problem.text import read_bytes
 from ..problem.variables import Variable
 from ..solver.program import Program
@@ -78,7 +78,7 @@ def read_command(
     home: Path,
     journal: Path,
     readings: list[Reading],
-    limits: list[Limit],
+    goal: Goal,
     variables: Mapping[str, Variable],
 ) -> Program:
     """The program that a problem file in the folder `home` describes."""
@@ -113,7 +113,7 @@ def read_command(
     own = {*templates, *files, *(reading.file for reading in readings), "variables.json"}
     arguments = [str(command[0]), *(_located(str(part), home, own) for part in command[1:])]
     seconds("timeout", timeout := top.get("timeout", float))
-    return Program(arguments, folder, readings, limits, templates, files, timeout)
+    return Program(arguments, folder, readings, goal, templates, files, timeout)
 
 # %% ../../nbs/cli/solver_keys.ipynb #faa90c31
 def with_program_found(external: Program, home: Path) -> Program:

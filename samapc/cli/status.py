@@ -24,7 +24,9 @@ def status_values(state: "RunState", result: "Result") -> dict[str, Any]:
     facts["x"] = result["x"] if result["x"] is None or state.task.space.named else result["x"].tolist()
     facts |= {"pending": len(state.pending), "budget": state.task.budget}
     facts["goal"] = state.task.problem()["goal"]
-    limits = zip(state.named_limits(), result["g"]) if state.best else []
+    facts |= {"imported": len(state.rows) - state.nfev, "pending_ids": list(state.pending)}
+    facts |= {"id": result["id"], "outputs": result["outputs"]}
+    limits = zip(state.task.view.limits, result["g"]) if state.best else []
     facts["constraints"] = {limit.name: limit.quantity(g) for limit, g in limits}
     return {key: None if value != value else value for key, value in facts.items()}
 
@@ -34,13 +36,23 @@ def status_text(state: "RunState", result: "Result") -> str:
     counts = (
         f"{result['nfev']} of {state.task.budget}, {result['nfail']} failed, {len(state.pending)} pending"
     )
-    lines, space = [result["message"], f"evaluations: {counts}"], state.task.space
+    counts += f"; {len(state.rows) - state.nfev} imported" * (len(state.rows) > state.nfev)
+    lines, space, goal = [result["message"], f"evaluations: {counts}"], state.task.space, state.task.view
+    lines += [f"pending: {', '.join(map(str, state.pending))}"] * bool(state.pending)
     if result["x"] is not None:
         error = f" +/- {result['fun_se']:.2g}" if result["fun_se"] else ""
-        lines.append(f"best objective: {result['fun']:.10g}{error}")
-        lines += [f"  {name} = {x}" for name, x in zip(space.names, space.values(space.read(result["x"])))]
-        for limit, g in zip(state.named_limits(), result["g"]):
+        lines += [f"best {goal.objective}: {result['fun']:.10g}{error}", f"at evaluation {result['id']}:"]
+        lines += [
+            f"  {name} = {x}"
+            for name, x in zip(space.names, space.values(space.read(result["x"], lenient=True)))
+        ]
+        for limit, g in zip(state.task.view.limits, result["g"]):
             lines.append(f"{limit}: {limit.quantity(g):.6g}, {'met' if g <= 0 else 'NOT met'}")
+        lines += [
+            f"{name}: {str(value)[:200]}"
+            for name, value in result["outputs"].items()
+            if name not in goal.needed
+        ]
     return printable("\n".join(lines))
 
 # %% ../../nbs/cli/status.ipynb #1e009dda

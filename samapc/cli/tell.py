@@ -8,49 +8,69 @@ from pathlib import Path
 
 import click
 
-from .files import INPUT_FILE, note
+from .files import AMEND, INPUT_FILE, note
 
 # %% ../../nbs/cli/tell.ipynb #2381dbcb
-@click.command()
+@click.command(short_help="Record the results in a CSV file or a workbook.")
 @click.argument("problem_file", type=INPUT_FILE)
 @click.argument("results", type=INPUT_FILE)
-@click.option(
-    "--decimal",
-    type=click.Choice(["point", "comma"]),
-    help="The decimal mark, where the file leaves it unclear.",
-)
-@click.option("--repeats", is_flag=True, help="Take a row with a recorded design as a further measurement.")
-def tell(problem_file: Path, results: Path, decimal: str | None, repeats: bool) -> None:
-    """Record the results in a CSV file. Telling a file twice adds nothing.
+@click.option("--correct", is_flag=True, help="Take a row that contradicts the record as its correction.")
+@click.option("--repeats", is_flag=True, help="Take such a row as a further experiment.")
+@click.option("--decimal", type=click.Choice(["point", "comma"]), help="The decimal mark, if it is unclear.")
+@click.option("--percent", type=click.Choice(["points", "fraction"]), help="Whether 61.2% is 61.2 or 0.612.")
+@click.option("--sheet", help="The one sheet of a workbook to read.  [default: all that have the header]")
+@AMEND
+def tell(
+    problem_file: Path,
+    results: Path,
+    correct: bool,
+    repeats: bool,
+    decimal: str | None,
+    percent: str | None,
+    sheet: str | None,
+    amend: bool,
+) -> None:
+    """Record the results in a CSV file or a workbook. Telling a file twice adds nothing.
 
-    RESULTS has a column for each variable and constraint, and one called objective: empty while pending,
-    "failed" or NaN after a failure. Rows that were never asked for are imported free of budget.
+    RESULTS has a column for each variable and output. The objective is empty while pending, and "failed" or NaN
+    after a failure. Rows that were never asked for are imported free of budget.
 
     \b
     Example:
-      samapc tell problem.toml batch1.csv
+      samapc tell problem.toml lab.xlsx
     """
     from samapc.cli.problem_file import read_problem
     from samapc.problem.checks import located
-    from samapc.running.optimizer import run_of
-    from samapc.sheets.results import read_results, sort_results
+    from samapc.running.revising import correction
+    from samapc.sheets.results import read_results, results_tables
+    from samapc.sheets.sorting import ids_are_ours, sort_rows
 
+    if correct and repeats:
+        raise click.UsageError("give --correct or --repeats, not both")
     problem = read_problem(problem_file)
-    with located(f"nothing was recorded from {results}"):
-        reports, empty = read_results(
-            results, problem.space, problem.limits, {"point": ".", "comma": ",", None: None}[decimal]
+    with located(f"nothing was recorded from {results}"), problem.open(amend) as run:
+        tables = results_tables(results, state := run.state, sheet)
+        rows = read_results(tables, state, {"point": ".", "comma": ",", None: None}[decimal], percent)
+        use_ids = ids_are_ours(rows, state, exported=any("origin" in table.columns for table in tables))
+        complete = all(cells[state.task.goal.objective] for table in tables for cells in table.rows.values())
+        found = sort_rows(
+            rows, state, "correct" if correct else "repeats" if repeats else None, use_ids, complete
         )
-    with problem.open() as optimizer:
-        run = run_of(optimizer)
-        with located(f"nothing was recorded from {results}"):
-            answers, unasked, known, doubtful = sort_results(reports, empty, run.state, repeats)
-        run.record(answers + unasked, "data")
-    if doubtful:
+        corrections = [correction(run, result) for result in found.corrections]
+        if amend:
+            run.begin()
+        run.write(*corrections)
+        run.record(new := found.answers + found.unasked, "data")
+    if found.doubtful:
         note("Note: the known rows also fit designs that are pending. If they are those, add --repeats.")
-    if outside := sum(not problem.space.holds(report.design) for report in answers + unasked):
+    if outside := [str(row.id) for row in state.rows[len(state.rows) - len(new) :] if not row.allowed]:
+        listed = ", ".join(outside[:20]) + ", ..." * (len(outside) > 20)
         note(
-            f"Note: {outside} rows are outside the bounds. They inform the search, but cannot be its answer."
+            f"Note: {len(outside)} rows are outside the bounds, steps or rules ({listed}). They cannot be the answer."
         )
-    click.echo(
-        f"Recorded {len(answers)} results and imported {len(unasked)}; {known} were known, {empty} are pending."
+    corrected = (
+        f" Corrected {len(corrections)}: {', '.join(str(event['id']) for event in corrections)}."
+        * bool(corrections)
     )
+    counts = f"{found.known} were known, {len(state.pending)} are pending.{corrected}"
+    click.echo(f"Recorded {len(found.answers)} results and imported {len(found.unasked)}; {counts}")

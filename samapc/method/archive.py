@@ -22,6 +22,7 @@ class Status(IntEnum):
     PENDING = 0
     OK = 1
     FAILED = 2
+    WITHDRAWN = 3
 
 # %% ../../nbs/method/archive.ipynb #31b41daf
 class Archive:

@@ -52,7 +52,7 @@ def plot_slices(result: Result, figure: Figure | None = None) -> Figure:
         from matplotlib import pyplot
 
         figure = pyplot.figure(layout="constrained")
-    best, free = space.read(result["x"]), np.flatnonzero(space.free)
+    best, free = space.read(result["x"], lenient=True), np.flatnonzero(space.free)
     columns = min(len(free), 4)
     figure.set_size_inches(max(2.3 * columns, 4), 2.2 * (rows := -(-len(free) // columns)) + 0.2)
     with single_threaded():
@@ -107,7 +107,7 @@ def plot_parallel(result: Result, ax: Axes | None = None) -> Axes:
         LineCollection([np.c_[across, line] for line in lines[order]], colors=colours, linewidths=0.8)
     )
     if result["x"] is not None:
-        ax.plot(across, heights(space.read(result["x"]))[0], "C1o-", lw=2, ms=4)
+        ax.plot(across, heights(space.read(result["x"], lenient=True))[0], "C1o-", lw=2, ms=4)
     for k, v in enumerate(space.variables if len(space.names) <= 12 else []):
         marks = v.labels if isinstance(v, Categorical) else [f"{v.low:g}", f"{v.high:g}"]
         box = {"fc": "w", "ec": "none", "pad": 1, "alpha": 0.85}

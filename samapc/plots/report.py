@@ -7,7 +7,7 @@ __all__ = ['report_html']
 import base64
 import io
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 
 from .design_space import plot_parallel, plot_slices
 from .progress import as_text, plot_convergence, plot_evaluations, plot_patience
-from ..problem.outputs import Limit
+from ..problem.goal import Limit
 from ..problem.text import printable
 from ..problem.variables import Categorical
 from ..running.result import Result
@@ -40,14 +40,19 @@ pre { white-space: pre-wrap; margin: .2rem 0 1rem; padding: .5rem; background: #
 <img alt="{{ name }}" src="data:image/png;base64,{{ figures[name] }}">{% endif %}{% endmacro %}
 <h1>{{ title }}</h1>
 <p>{{ result.message }} {{ result.nfev }} of {{ task.budget }} evaluations are done,
-of which {{ result.nfail }} failed. The method is {{ task.method }}.</p>
+of which {{ result.nfail }} failed{% if imported %}, and {{ imported }} more were imported{% endif %}.
+The method is {{ task.method }}.</p>
 {% if design %}<h2>Best design</h2>
-<p>The {{ "highest" if task.maximize else "lowest" }} objective
+<p>The {{ "highest" if task.maximize else "lowest" }} {{ task.goal.objective }}
 {{ "among the least violating designs" if result.maxcv }} is
-<strong>{{ "%.8g" % result.fun }}</strong>{% if result.fun_se %} ± {{ "%.2g" % result.fun_se }}{% endif %}.</p>
+<strong>{{ "%.8g" % result.fun }}</strong>{% if result.fun_se %} ± {{ "%.2g" % result.fun_se }}{% endif %},
+in evaluation {{ result.id }}.</p>
 <table><tr><th>Variable<th>Value<th>Range</tr>
 {% for name, value, range in design %}
-<tr><td>{{ name }}<td>{{ value }}<td>{{ range }}</tr>{% endfor %}</table>{% endif %}
+<tr><td>{{ name }}<td>{{ value }}<td>{{ range }}</tr>{% endfor %}
+{% for name, value in result.outputs.items() if name != task.goal.objective %}
+<tr><td>{{ name }}<td>{{ "%.8g" % value if value is number else value | string | truncate }}<td>an output</tr>
+{% endfor %}</table>{% endif %}
 {{ figure("Convergence", "The best feasible value so far.") }}
 {{ figure("Where the evaluations went", "Each evaluation, by the move that chose it. Hollow ones are infeasible.") }}
 {{ figure("Where the patience went", "How many failed steps in a row each individual's search was allowed.") }}
@@ -76,19 +81,19 @@ def _image(draw: Callable[[Figure], Any]) -> str:
     return base64.b64encode(png.getvalue()).decode()
 
 
-def _draw_constraints(figure: Figure, result: Result, limits: list[Limit]) -> None:
+def _draw_constraints(figure: Figure, result: Result, limits: Sequence[Limit]) -> None:
     columns = min(len(limits), 3)
     figure.set_size_inches(8.5, 2.4 * (rows := -(-len(limits) // columns)))
     for k, (limit, g) in enumerate(zip(limits, result["history"].g.T)):
         ax = figure.add_subplot(rows, columns, k + 1)
-        ax.scatter(np.arange(1, len(g) + 1), limit.sign * g + limit.bound, 8, np.where(g <= 0, "C0", "C3"))
+        ax.scatter(result["history"].id, limit.sign * g + limit.bound, 8, np.where(g <= 0, "C0", "C3"))
         ax.axhline(limit.bound, color="k", lw=1)
         ax.set(title=as_text(limit), xlabel="evaluation")
 
 # %% ../../nbs/plots/report.ipynb #bc39efcf
 def report_html(state: RunState, title: str) -> str:
     """The page for a run."""
-    result, space, limits = state.result(), state.task.space, state.named_limits()
+    result, space, limits = state.result(), state.task.space, state.task.view.limits
     history, found = result["history"], result["x"] is not None
 
     def on_axes(plot: Callable[..., Any]) -> Callable[[Figure], Any]:
@@ -106,12 +111,15 @@ def report_html(state: RunState, title: str) -> str:
         ", ".join(map(str, v.choices)) if isinstance(v, Categorical) else f"{v.low:g} to {v.high:g}"
         for v in space.variables
     ]
-    best = space.values(space.read(result["x"])) if found else []
+    best = space.values(space.read(result["x"], lenient=True)) if found else []
     values = [f"{value:.8g}" if isinstance(value, float) else value for value in best]
     shares = 100 * np.mean(history.g <= 0, axis=0) if found else []
-    page = Environment(autoescape=True).from_string(_PAGE).render(
-        title=title, task=state.task, result=result, design=list(zip(space.names, values, ranges)),
-        figures={name: _image(draw) for name, (wanted, draw) in drawings.items() if wanted},
-        constraints=list(zip(limits, result["g"], shares)), failures=[row for row in history if row.status == "failed"],
-    )  # fmt: skip
+    parts = {"title": title, "task": state.task, "result": result, "imported": len(state.rows) - state.nfev}
+    parts["design"], parts["constraints"] = (
+        list(zip(space.names, values, ranges)),
+        list(zip(limits, result["g"], shares)),
+    )
+    parts["figures"] = {name: _image(draw) for name, (wanted, draw) in drawings.items() if wanted}
+    parts["failures"] = [row for row in history if row.status == "failed"]
+    page = Environment(autoescape=True).from_string(_PAGE).render(parts)
     return printable(page)

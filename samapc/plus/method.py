@@ -15,7 +15,7 @@ from ..method.patience import Criterion, FixedDepth, Patience
 from ..method.population import samples_lacking
 from ..method.surrogate import Memory
 from .exploring import Evolution, Jump
-from .global_search import GlobalSearch
+from .global_search import GlobalSearch, Newcomers
 from .hops import Hops
 from .local import LocalSearch, Polish
 from .releasing import Release
@@ -30,6 +30,7 @@ class Plus(Contest):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         self.strategies = [
+            Newcomers(),
             Jump(),
             Polish(),
             GlobalSearch(),

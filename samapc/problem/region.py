@@ -81,7 +81,7 @@ class Region(Cube):
         return map(self.space.encode, self.listing)
 
     def nudge(self, X: Floats, rng: np.random.Generator) -> Floats:
-        if self.continuous.all():
+        if not (self.space.whole & self.space.free).any():
             return X
         return self.space.encode(_nudged(self.space.decode(X), self.space, rng, trade=bool(self.rules)))
 

@@ -6,6 +6,7 @@ __all__ = ['Rule', 'Rules']
 # %% ../../nbs/problem/rules.ipynb #243b9500
 from collections.abc import Callable, Mapping
 from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 from ..method.archive import Floats
 from ..method.cube import meets
+from .formulas import as_constraints
 from .integer_rules import LinearRules
 from .space import Space
 from .variables import Categorical, Ordinal, Real
@@ -67,7 +69,7 @@ def _rule(constraint: Any, space: Space) -> Rule:
         function = partial(_applied, constraint["fun"], constraint.get("args", ()), space)
         return Rule(function, 0, 0 if constraint["type"] == "eq" else np.inf)
     raise ValueError(
-        f"constraints takes SciPy's LinearConstraint and NonlinearConstraint, not {constraint!r}. "
+        f"constraints takes text, and SciPy's LinearConstraint and NonlinearConstraint, not {constraint!r}. "
         "For constraints that the objective computes, use n_constraints."
     )
 
@@ -77,7 +79,13 @@ class Rules:
 
     def __init__(self, constraints: Any, space: Space) -> None:
         listed = constraints if isinstance(constraints, list | tuple) else [constraints]
-        self._parts = [_rule(constraint, space) for constraint in listed if constraint is not None]
+        self.texts = [" ".join(text.split()) for text in listed if isinstance(text, str)]
+        spelt_out = (
+            as_constraints(each, space) if isinstance(each, str) else [each]
+            for each in listed
+            if each is not None
+        )
+        self._parts = [_rule(constraint, space) for constraint in chain.from_iterable(spelt_out)]
         rows = [rule.linear for rule in self._parts if rule.linear]
         self.all_linear = len(rows) == len(self._parts)
         A, low, high = map(np.concatenate, zip((np.empty((0, len(space.names))), [], []), *rows))

@@ -16,10 +16,11 @@ from typing import Any
 import numpy as np
 
 from ..problem.checks import seconds
+from .history import Evaluation
 from .journal import JournalError
 from .observations import Observation
-from .optimizer import Optimizer, run_of
 from .result import Result, Stop
+from .run import Run
 from .state import RunState
 from ..workers.evaluator import EvaluationError, EvaluationWarning, Outcome
 from ..workers.interrupts import Interrupts
@@ -114,10 +115,10 @@ class Failures:
 
 # %% ../../nbs/running/driver.ipynb #df69f58d
 class Driver:
-    """Runs an optimiser on some workers until it is done."""
+    """Drives a run on some workers until it is done."""
 
-    def __init__(self, optimizer: Optimizer, workers: Workers, options: RunOptions) -> None:
-        self._run, self.workers, self.options = run_of(optimizer), workers, options
+    def __init__(self, run: Run, workers: Workers, options: RunOptions) -> None:
+        self._run, self.workers, self.options = run, workers, options
         self.state, self.interrupts = self._run.state, Interrupts()
         self.callback = Callback(options.callback) if options.callback else None
         self.failures = Failures(any(row.status == "ok" and row.origin != "data" for row in self.state.rows))
@@ -179,6 +180,16 @@ class Driver:
             if self._run.journal:
                 self._run.journal.divert()
 
+    def _judge(self, outcome: Outcome, row: Evaluation) -> None:
+        """A name that the very first outputs lack is a mistake in the call. They are on record all the same."""
+        outcome.reason, outputs = row.reason, self.state.outputs(row.id)
+        try:
+            if outputs and not self.failures.any_success:
+                self.state.task.view.check(outputs)
+        except ValueError as error:
+            outcome.error, outcome.fatal = error, True
+        self.failures.any_success |= not outcome.reason
+
     def _record(self, finished: list[tuple[int, Outcome]]) -> None:
         """Record every outcome first, and only then react to them: a reaction may raise."""
         run, state, recorded = self._run, self.state, []
@@ -186,10 +197,13 @@ class Driver:
             if outcome.reason and self.interrupts.caught:
                 continue  # more likely the signal's doing than the point's
             point, design = run.point(row), state.pending[row].design
-            told = Observation(design, outcome.value, outcome.g, outcome.reason, outcome.seconds, row)
+            told = Observation(
+                design, outcome.value, outcome.g, outcome.reason, outcome.seconds, row, outcome.outputs
+            )
             while row in state.pending and not outcome.fatal:
                 self._writing(run.record, [told])
-                self.failures.any_success |= not outcome.reason
+            if not outcome.fatal:
+                self._judge(outcome, state.rows[-1])
             recorded.append((point, outcome, state.result() if self.callback and state.best else None))
         for point, outcome, result in recorded:
             if outcome.fatal or (outcome.reason and self.options.on_error == "raise"):

@@ -4,13 +4,14 @@
 __all__ = ['Evaluation', 'designs_of', 'History', 'task_and_rows']
 
 # %% ../../nbs/running/history.ipynb #bf9e94c6
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..method.archive import Floats
+from ..problem.variables import is_number
 from .task import Task
 
 # %% ../../nbs/running/history.ipynb #7dc373f2
@@ -35,9 +36,9 @@ class Evaluation(NamedTuple):
     seconds : float
         How long it took; NaN if that is not known.
     id : int
-        Its place, from 0, in the order of proposal.
+        The number of its request, from 0: the same in sheets, folders, plots and messages.
     allowed : bool
-        False for a point of yours outside the bounds or the cheap constraints. It cannot be the answer.
+        False for a point outside today's bounds or rules, or without a limited output. It cannot be the answer.
     """
 
     x: Any
@@ -65,9 +66,13 @@ def designs_of(task: Task, rows: Sequence[Evaluation]) -> Floats:
 class History(Sequence[Evaluation]):
     """A sequence of `Evaluation`. Each of its fields, and `maxcv`, is also an array over all rows."""
 
-    def __init__(self, task: Task, rows: Sequence[Evaluation]) -> None:
+    _outputs: Mapping[int, dict[str, Any]] = {}  # by id
+
+    def __init__(
+        self, task: Task, rows: Sequence[Evaluation], outputs: Mapping[int, Any] | None = None
+    ) -> None:
         # In these rows `x` is a design, which the space turns into a point.
-        self._task, self._rows = task, tuple(rows)
+        self._task, self._rows, self._outputs = task, tuple(rows), outputs or {}
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -78,7 +83,7 @@ class History(Sequence[Evaluation]):
     def __getitem__(self, index: slice) -> "History": ...
     def __getitem__(self, index: int | slice) -> "Evaluation | History":
         if isinstance(index, slice):
-            return History(self._task, self._rows[index])
+            return History(self._task, self._rows[index], self._outputs)
         return self._rows[index]._replace(x=self._task.space.point(self._rows[index].x))
 
     def __getattr__(self, name: str) -> NDArray[Any]:
@@ -107,8 +112,19 @@ class History(Sequence[Evaluation]):
             np.where((self.maxcv == 0) & (self.allowed == 1), sign * self.fun, np.nan)
         )
 
+    @property
+    def outputs(self) -> dict[str, NDArray[Any]]:
+        """Each named output as an array over all rows; NaN where it is missing."""
+        rows, found = [self._outputs.get(row.id, {}) for row in self._rows], {}
+        for name in dict.fromkeys([*self._task.view.names, *(name for row in rows for name in row)]):
+            values = [np.nan if row.get(name) is None else row[name] for row in rows]
+            found[name] = (
+                np.array(values, float) if all(map(is_number, values)) else np.fromiter(values, object)
+            )
+        return found
+
     def columns(self) -> dict[str, list[Any]]:
-        """The history as a flat table: a column for each variable and each constraint, then the rest.
+        """The history as a flat table: a column for each variable, constraint and named output, then the rest.
 
         A column whose name is taken by a variable gets a trailing underscore.
         """
@@ -116,11 +132,13 @@ class History(Sequence[Evaluation]):
         values = [space.values(row.x) for row in self._rows]
         table = {name: [row[k] for row in values] for k, name in enumerate(space.names)}
         rest = {"fun": self.fun, **{f"g{k + 1}": column for k, column in enumerate(self.g.T)}}
-        rest |= {
-            name: getattr(self, name)
+        unnamed = {"objective", *rest} if not self._task.goal.limits else {"objective"}
+        named = [(name, column) for name, column in self.outputs.items() if name not in unnamed]
+        how = [
+            (name, getattr(self, name))
             for name in ("status", "reason", "origin", "generation", "seconds", "id")
-        }
-        for name, column in rest.items():
+        ]
+        for name, column in [*rest.items(), *named, *how]:
             while name in table:
                 name += "_"
             table[name] = column.tolist()

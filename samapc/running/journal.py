@@ -16,7 +16,7 @@ from typing import Any
 from .disk import Locked, flush_to_disk, lock, retrying
 
 # %% ../../nbs/running/journal.ipynb #46224762
-FORMAT = 1
+FORMAT = 2
 _OPENING = b'{"crc":"'
 
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .driver import Driver, RunOptions
-from .optimizer import Optimizer
+from .optimizer import Optimizer, run_of
 from .result import Result
 from ..workers.choose import open_workers
 from ..workers.evaluator import Evaluator
@@ -40,13 +40,17 @@ def minimize(
     callback: Callable[..., Any] | None = None,
     progress: bool | str = "auto",
     maximize: bool = False,
+    objective: str | None = None,
+    limits: Mapping[str, Any] | None = None,
+    amend: bool | Mapping[str, Any] = False,
+    retry_failed: bool = False,
 ) -> Result:
     """Find the lowest value of an expensive function.
 
     Parameters
     ----------
     fun : callable
-        ``fun(x, *args)`` returns a number, or ``(value, g)`` if there are `n_constraints`. `x` is an array,
+        ``fun(x, *args)`` returns a number, a dict, or ``(value, g)`` if there are `n_constraints`. `x` is an array,
         or a dict if the variables have names. An exception, NaN or infinity is a failed evaluation.
     bounds : list of (low, high), scipy.optimize.Bounds, or dict
         A dict maps each name to a pair, `Real`, `Integer`, `Ordinal` or `Categorical`. Equal bounds fix a variable.
@@ -67,8 +71,8 @@ def minimize(
         Earlier results, which cost no budget.
     n_constraints : int
         How many constraints `fun` returns. A point is feasible where all of ``g <= 0``.
-    constraints : LinearConstraint, NonlinearConstraint or a list of them
-        Cheap constraints, which hold at every evaluated point.
+    constraints : str, LinearConstraint, NonlinearConstraint or a list of them
+        Cheap constraints such as ``"a + b <= 10"``, which hold at every evaluated point.
     noisy : bool
         Whether `fun` may give different values at one point.
     target : float, optional
@@ -91,6 +95,15 @@ def minimize(
         Show a progress bar; by default in terminals and notebooks.
     maximize : bool
         Look for the highest value instead, as `maximize` does.
+    objective : str, optional
+        If `fun` returns a dict, the output to optimise. All its outputs are recorded.
+    limits : dict, optional
+        For some of those outputs, ``(low, high)``, with None for no limit.
+    amend : bool or dict
+        Go on with a journal although the problem has changed. A dict says what each new variable, or newly
+        limited output, was in the runs so far.
+    retry_failed : bool
+        Evaluate the journal's failed points again, without spending their budget twice.
 
     Returns
     -------
@@ -113,8 +126,9 @@ def minimize(
     with Optimizer(
         bounds, budget, method=method, options=options, seed=seed, x0=x0, data=data, n_constraints=n_constraints,
         constraints=constraints, noisy=noisy, target=target, maximize=maximize, journal=journal,
+        objective=objective, limits=limits, amend=amend, retry_failed=retry_failed,
     ) as optimizer:  # fmt: skip
-        return Driver(optimizer, pool, run_options).run()
+        return Driver(run_of(optimizer), pool, run_options).run()
 
 
 def maximize(fun: Callable[..., Any], bounds: Any, budget: int | None = None, **arguments: Any) -> Result:

@@ -4,12 +4,14 @@
 __all__ = ['Observation', 'read_points', 'read_told', 'read_data']
 
 # %% ../../nbs/running/observations.ipynb #ee10da95
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..method.archive import Floats
-from ..problem.outputs import read_value
+from ..problem.goal import Goal
+from ..problem.outputs import read_outputs, read_value
 from ..problem.space import Space
 from .task import MAX_BUDGET, Task
 
@@ -23,6 +25,7 @@ class Observation(NamedTuple):
     reason: str = ""
     seconds: float | None = None
     id: int | None = None  # of the request that it answers, if that is known
+    outputs: dict[str, Any] | None = None  # in place of the value and the constraints, if they have names
 
 
 def _is_list(value: Any) -> bool:
@@ -77,14 +80,19 @@ def _rows(values: Any, n_constraints: int = 0) -> Any:
     return [(row[0], row[1:]) for row in rows] if n_constraints else rows
 
 
+def _observation(design: Floats, result: Any, task: Task) -> Observation:
+    if hasattr(result, "keys") and (isinstance(result, Mapping) or task.goal.objective in result):
+        return Observation(design, np.nan, [], outputs=read_outputs(dict(result)))
+    return Observation(design, *read_value(np.nan if result is None else result, task.n_constraints))
+
+
 def _read_many(points: Any, values: Any, task: Task, name: str) -> list[Observation]:
+    if hasattr(values, "columns") and task.goal != Goal() and set(task.goal.needed) <= set(values.columns):
+        values = values.drop(columns=[key for key in task.space.names if key in values]).to_dict("records")
     designs, values = read_points(points, task.space, name), _rows(values, task.n_constraints)
     if not np.iterable(values) or len(values := list(values)) != len(designs):
         raise ValueError(f"{name}: {len(designs)} points need as many results, one for each")
-    return [
-        Observation(x, *read_value(np.nan if y is None else y, task.n_constraints))
-        for x, y in zip(designs, values)
-    ]
+    return [_observation(x, y, task) for x, y in zip(designs, values)]
 
 
 def read_told(x: Any, value: Any, task: Task) -> list[Observation]:
@@ -93,7 +101,7 @@ def read_told(x: Any, value: Any, task: Task) -> list[Observation]:
     listed = (
         isinstance(value, list) and len(value) == 1 and len(task.space.names) == 1 and not hasattr(x, "keys")
     )
-    single = np.isscalar(value) or (_is_one_point(x, task.space) and not listed)
+    single = np.isscalar(value) or isinstance(value, Mapping) or (_is_one_point(x, task.space) and not listed)
     return _read_many(x, [value] if single else value, task, "x")
 
 

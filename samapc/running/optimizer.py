@@ -6,36 +6,29 @@ __all__ = ['Optimizer', 'run_of']
 # %% ../../nbs/running/optimizer.ipynb #58871aa2
 import os
 from collections.abc import Mapping
-from contextlib import ExitStack, closing
 from copy import deepcopy
 from typing import Any, Self
 
 import numpy as np
 
-from ..method.archive import Floats
 from ..problem.checks import whole_number
-from ..problem.region import Region, check_not_empty
-from ..problem.rules import Rules
+from ..problem.goal import Goal, read_limits
 from ..problem.space import Space
-from .events import unrecorded
-from .journal import Journal
-from .observations import read_data, read_points, read_told
-from .proposer import Proposer
+from .matching import with_ids
+from .observations import Observation, read_points, read_told
+from .opening import open_run
 from .result import Result, Stop
+from .revising import correction, find, warn_of_contradictions, withdraw
 from .run import Run
-from .task import Task, generator, settings_for
+from .task import Task
 
 # %% ../../nbs/running/optimizer.ipynb #fa7889d7
-def _starts(x0: Any, space: Space, rules: Rules) -> list[Floats]:
-    designs = [] if x0 is None else read_points(x0, space, "x0")
-    for design in designs:
-        if not space.holds(design):
-            raise ValueError(
-                f"x0 is outside the bounds, or not whole where it must be: {space.point(design)}"
-            )
-        if not rules.hold(design):
-            raise ValueError(f"x0 breaks the constraints: {space.point(design)}")
-    return designs
+def _goal(objective: Any, limits: Any, n_constraints: int) -> Goal:
+    if not isinstance(objective, str | None):
+        raise ValueError(f"objective must be the name of an output, not {objective!r}")
+    if limits and n_constraints:
+        raise ValueError("give limits on named outputs or n_constraints, not both")
+    return Goal(objective or "objective", read_limits({} if limits is None else limits))
 
 # %% ../../nbs/running/optimizer.ipynb #06055ea7
 class Optimizer:
@@ -57,6 +50,8 @@ class Optimizer:
         Look for the highest value.
     bounds, budget, method, options, seed, x0, data, n_constraints, constraints, noisy, target, journal
         As for `minimize`.
+    objective, limits, amend, retry_failed
+        Likewise.
     """
 
     def __init__(
@@ -75,22 +70,18 @@ class Optimizer:
         target: float | None = None,
         maximize: bool = False,
         journal: str | os.PathLike[str] | None = None,
+        objective: str | None = None,
+        limits: Mapping[str, Any] | None = None,
+        amend: bool | Mapping[str, Any] = False,
+        retry_failed: bool = False,
     ) -> None:
-        space, settings = (
-            bounds if isinstance(bounds, Space) else Space(bounds),
-            settings_for(method, options),
-        )
+        space = bounds if isinstance(bounds, Space) else Space(bounds)
+        goal = _goal(objective, limits, n_constraints)
         budget = 50 * len(space.names) if budget is None else budget
-        task = Task(space, budget, method, n_constraints, noisy, maximize, target)
-        region, earlier = Region(space, constraints), [] if data is None else read_data(data, task)
-        starts = _starts(x0, space, region.constraints)
-        check_not_empty(region, [*starts, *(result.design for result in earlier)])
-        proposer = Proposer(task, region, settings, generator(seed))
-        with ExitStack() as on_error:
-            opened = None if journal is None else on_error.enter_context(closing(Journal(journal)))
-            self._run = Run(proposer, opened, region, starts)
-            self._run.record(unrecorded(earlier, self._run.state.rows), "data")
-            on_error.pop_all()
+        task = Task(space, budget, method, len(goal.limits) or n_constraints, noisy, maximize, target, goal)
+        self._run = open_run(task, options, seed, x0, data, constraints, journal, amend, retry_failed)
+        if amend is not False:
+            self._run.begin()
 
     @property
     def done(self) -> bool:
@@ -119,14 +110,55 @@ class Optimizer:
             raise RuntimeError(f"no point is left to ask for within the budget: {cause}")
         return points[0]
 
-    def tell(self, x: Any, value: Any) -> None:
+    def tell(self, x: Any, value: Any, *, instead_of: Any = None) -> None:
         """Record the result at a point, or a list of results at a list of points.
 
         A result is what the objective of `minimize` returns; NaN means that the evaluation failed. A point
-        may be rounded, or never have been asked for: it then counts against the budget like any other.
+        may be rounded, or never have been asked for: it then counts against the budget like any other. If it
+        was run in place of a request, give that request's point as `instead_of`.
         """
         with self._run.lock:
-            self._run.record(read_told(x, value, self._run.task))
+            state, results = self._run.state, read_told(x, value, self._run.task)
+            if instead_of is not None:
+                asked = read_points(instead_of, state.task.space, "instead_of")
+                ids = [
+                    found.id for found in with_ids((Observation(design, 0, []) for design in asked), state)
+                ]
+                if None in ids or len(ids) != len(results):
+                    raise ValueError(
+                        f"instead_of must be an open request for each point told, not {instead_of}"
+                    )
+                results = [result._replace(id=row) for result, row in zip(results, ids)]
+            for result in (result for result in results if result.outputs is not None):
+                state.task.view.check(result.outputs or {})
+            warn_of_contradictions(results := with_ids(results, state), state)
+            self._run.record(results)
+
+    def correct(self, x: Any, value: Any, *, id: int | None = None) -> None:
+        """Replace the result recorded at `x`. A dict need name only the outputs that were wrong.
+
+        With the `id` of an evaluation, that one is meant, and `x` replaces its point too.
+        """
+        with self._run.lock:
+            results = read_told(x, value, self._run.task)
+            ids = (
+                [find(each.design, self._run.state, pending=False) for each in results]
+                if id is None
+                else [id]
+            )
+            places = [
+                each.design if id is not None else self._run.state.request(row).design
+                for each, row in zip(results, ids, strict=True)
+            ]
+            self._run.write(
+                *(correction(self._run, r._replace(id=k, design=d)) for r, k, d in zip(results, ids, places))
+            )
+
+    def withdraw(self, x: Any = None, *, id: int | None = None) -> None:
+        """Take back the request or the result at `x`, or the one with this `id`. Its budget comes back."""
+        with self._run.lock:
+            designs = [] if id is not None else read_points(x, self._run.task.space, "x")
+            withdraw(self._run, [find(design, self._run.state) for design in designs] if id is None else [id])
 
     def result(self) -> Result:
         """The result so far."""
@@ -135,8 +167,7 @@ class Optimizer:
 
     def close(self) -> None:
         """Let go of the journal."""
-        if self._run.journal:
-            self._run.journal.close()
+        self._run.close()
 
     def __copy__(self) -> Self:
         return deepcopy(self)  # or telling the copy would tell the original

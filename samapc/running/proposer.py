@@ -8,38 +8,74 @@ from typing import Any
 
 import numpy as np
 
-from ..method.archive import Archive, Floats
+from ..method.archive import Archive, Floats, Status
 from ..method.checkpoint import ALGORITHM, restore_state
 from ..method.cube import Cube
+from ..method.loop import Visit
 from ..method.settings import Settings
 from ..problem.variables import label
 from .blas import single_threaded
 from .history import Evaluation
-from .state import Request, RunState
+from .state import Request, RunState, design_of
 from .task import METHODS, Task
 
 # %% ../../nbs/running/proposer.ipynb #053fd443
+def _settle(archive: Archive, row: Evaluation, state: RunState) -> None:
+    task = state.task
+    unmeasured = row.status == "failed" and task.goal.objective not in (
+        state.outputs(row.id) or task.goal.needed
+    )
+    archive.relocate(row.id, task.space.encode(row.x), row.allowed and not unmeasured)
+    archive.settle(row.id, task.sign * row.fun, [0.0 if g != g else g for g in row.g])
+    archive.status[row.id] = Status.WITHDRAWN if unmeasured else archive.status[row.id]
+
+
+def _archive_for(state: RunState) -> Archive:
+    space = state.task.space
+    archive = Archive(space.dim, state.task.n_constraints)
+    for entry in state.facts.entries:
+        design = design_of(entry.x, space)
+        # A withdrawn result leaves its design free. A withdrawn request is not made again.
+        archive.add(
+            space.encode(design) + (np.nan if entry.withdrawn and entry.result else 0),
+            entry.origin,
+            entry.generation,
+        )
+        archive.allowed[entry.id] = space.holds(design) and not entry.withdrawn
+        archive.status[entry.id] = Status.WITHDRAWN if entry.withdrawn else Status.PENDING
+    for row in state.rows:
+        _settle(archive, row, state)
+    return archive
+
+# %% ../../nbs/running/proposer.ipynb #45ad1cc8
 class Proposer:
-    """A run's method. Until it is `started`, requests and results go to its archive alone."""
+    """A run's method, with its archive."""
 
     def __init__(self, task: Task, cube: Cube, settings: Settings, rng: np.random.Generator) -> None:
-        self.task, self.started = task, False
-        self.archive = Archive(task.space.dim, task.n_constraints)
-        self.method = METHODS[task.method][0](self.archive, cube, task.budget, settings, rng, task.noisy)
+        self.task, self._cube, self._settings, self._rng = task, cube, settings, rng
         options = {name: label(getattr(settings, name)) for name in settings.options()}
         self.identity = {"algorithm": ALGORITHM, "method": task.method, "options": options}
         self.identity["noisy"] = task.noisy
 
     def start(self, state: RunState, checkpoint: dict[str, Any] | None = None) -> None:
         """Take up from a `checkpoint`, or else afresh from the samples so far."""
-        self.started, self.method.allowances = True, list(state.patience)
+        task, self.archive = self.task, _archive_for(state)
+        if state.next_id:  # or a run with a seed would draw its first points again
+            self._rng = np.random.default_rng([int(self._rng.integers(2**62)), state.next_id])
+        self.method = METHODS[task.method][0](
+            self.archive, self._cube, task.budget, self._settings, self._rng, task.noisy
+        )
+        self.method.allowances = list(state.facts.patience)
         self.method.generation = int(self.archive.generations.max(initial=0)) - 1
+        for row in self.archive.rows(Status.PENDING).tolist():
+            self.method.waiting[row] = Visit(self.archive.X[row].copy(), self.archive.origins[row])
         if checkpoint:
             restore_state(self.method, checkpoint)
 
     def propose(self, state: RunState, recorded: Floats | None = None) -> Request | None:
         """The method's next request. In a replay the `recorded` point wins, in case rounding has differed."""
-        self.method.budget = state.plan["budget"] + len(state.rows) - state.nfev  # data is free
+        free = state.next_id - state.nfev - len(state.pending)  # data, and what was withdrawn
+        self.method.budget = state.facts.plan["budget"] + free
         with single_threaded():
             if (proposal := self.method.propose(recorded)) is None:
                 return None
@@ -52,12 +88,10 @@ class Proposer:
         """Take in what an event has added to the run's state."""
         space, archive = self.task.space, self.archive
         if isinstance(change, Evaluation):
-            archive.relocate(change.id, space.encode(change.x), change.allowed)
-            archive.settle(change.id, self.task.sign * change.fun, change.g)
-            if self.started:
-                with single_threaded():
-                    self.method.observe(change.id)
-        elif change and (not self.started or change.origin in ("x0", "data", "told")):
+            _settle(archive, change, state)
+            with single_threaded():
+                self.method.observe(change.id)
+        elif change and change.origin in ("x0", "data", "told"):
             archive.add(space.encode(change.design), change.origin, change.generation)
         elif change and change.id == len(archive):  # a replay: the method has yet to propose it
             self.propose(state, space.encode(change.design))

@@ -5,7 +5,7 @@ __all__ = ['Stop', 'Result', 'rank_key', 'archive_of', 'summarise']
 
 # %% ../../nbs/running/result.ipynb #b050532e
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from enum import Enum
 from typing import Any
 
@@ -45,6 +45,10 @@ class Result(OptimizeResult):
         Its value. With ``noisy=True``, the model's estimate of its true value.
     fun_se : float
         The standard error of that estimate; 0 without noise.
+    outputs : dict
+        Its outputs by name, as they were measured.
+    id : int
+        The number of its request.
     g : ndarray
         Its constraints.
     maxcv : float
@@ -59,7 +63,7 @@ class Result(OptimizeResult):
         Evaluations (without `data`), how many of them failed, and generations begun.
     history : History
     patience : ndarray
-        What each individual (column) was given in each generation (row): patience, or depth.
+        What each individual (column) was given in each generation with local searches (row): patience, or depth.
     """
 
     x: Any
@@ -68,6 +72,7 @@ class Result(OptimizeResult):
     g: Floats
     maxcv: float
     nfail: int
+    outputs: dict[str, Any]
     history: History
     patience: Rows
 
@@ -81,12 +86,20 @@ class Result(OptimizeResult):
         listed = ("\n" + 9 * " ").join(
             textwrap.wrap(", ".join(parts), 80, max_lines=4, placeholder=" ...", break_on_hyphens=False)
         )
+        outputs = textwrap.shorten(
+            ", ".join(f"{k}={short(v)}" for k, v in self.get("outputs", {}).items()), 300
+        )
         lines = {
             "message": self["message"],
             "success": self["success"],
             "fun": short(self["fun"]) + (f" ± {self['fun_se']:.2g}" if self["fun_se"] else ""),
             "x": None if x is None else listed if isinstance(x, dict) else f"[{listed}]",
             **({"maxcv": short(self["maxcv"])} if len(self["g"]) else {}),
+            **(
+                {"outputs": outputs}
+                if set(self.get("outputs", ())) - {"objective", *(f"g{k + 1}" for k in range(len(self["g"])))}
+                else {}
+            ),
             "nfev": f"{self['nfev']}" + (f" ({self['nfail']} failed)" if self["nfail"] else ""),
             "nit": self["nit"],
         }
@@ -112,12 +125,17 @@ def archive_of(task: Task, rows: Sequence[Evaluation]) -> Archive:
     for row in rows:
         k = archive.add(task.space.encode(row.x), row.origin)
         archive.allowed[k] = row.allowed
-        archive.settle(k, task.sign * row.fun, row.g)
+        archive.settle(k, task.sign * row.fun, np.nan_to_num(row.g).tolist())
     return archive
 
 # %% ../../nbs/running/result.ipynb #ffc04f5f
 def summarise(
-    task: Task, rows: Sequence[Evaluation], best: Evaluation | None, patience: list[list[int]], stop: Stop
+    task: Task,
+    rows: Sequence[Evaluation],
+    best: Evaluation | None,
+    patience: list[list[int]],
+    stop: Stop,
+    outputs: Mapping[int, Any] | None = None,
 ) -> Result:
     """The result of a run with these rows, of which `best` has the best reading."""
     fun, error = best.fun if best else np.nan, 0.0
@@ -144,6 +162,8 @@ def summarise(
         nfev=len(paid),
         nfail=paid.count("failed"),
         nit=max((row.generation + 1 for row in rows if row.origin != "data"), default=0),
-        history=History(task, rows),
+        history=History(task, rows, outputs),
+        id=best.id if best else None,
+        outputs=dict((outputs or {}).get(best.id, {})) if best else {},
         patience=allowances,
     )

@@ -6,7 +6,7 @@ __all__ = ['METHODS', 'MAX_BUDGET', 'MAX_CONSTRAINTS', 'settings_for', 'generato
 # %% ../../nbs/running/task.ipynb #8a075344
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from ..method.settings import Settings, suggestion
 from ..plus.constants import PlusSettings
 from ..plus.method import Plus
 from ..problem.checks import whole_number
+from ..problem.goal import Goal, Limit
 from ..problem.space import Space
 from ..problem.variables import describe, from_description, is_number
 
@@ -64,6 +65,11 @@ class Task:
     noisy: bool = False
     maximize: bool = False
     target: float | None = None
+    goal: Goal = Goal()
+    rules: tuple[str, ...] = ()  # those that are text
+    sources: Mapping[str, Any] | None = (
+        None  # where a problem file reads each output, and its program's fingerprint
+    )
 
     def __post_init__(self) -> None:
         if self.target is not None and not (is_number(self.target) and math.isfinite(self.target)):
@@ -84,16 +90,25 @@ class Task:
         """What turns the user's values into ones to minimise, and back."""
         return -1 if self.maximize else 1
 
+    @property
+    def view(self) -> Goal:
+        """The goal, with a limit for each constraint even if they have no names."""
+        unnamed = tuple(Limit(f"g{k + 1}", 1, 0.0) for k in range(self.n_constraints))
+        return replace(self.goal, limits=self.goal.limits or unnamed)
+
     def problem(self) -> dict[str, Any]:
         """What makes two runs the same problem, as JSON values."""
-        space, goal = self.space, "maximize" if self.maximize else "minimize"
+        space, goal = self.space, self.goal
         variables = [{"name": name, **describe(v)} for name, v in zip(space.names, space.variables)]
-        return {
+        problem = {
             "variables": variables,
             "named": space.named,
-            "goal": goal,
-            "n_constraints": self.n_constraints,
+            "goal": "maximize" if self.maximize else "minimize",
         }
+        more = {"limits": [asdict(limit) for limit in goal.limits], "outputs": list(goal.outputs)}
+        more |= {"rules": list(self.rules), "sources": self.sources}
+        problem |= {"n_constraints": self.n_constraints, "objective": goal.objective}
+        return problem | {key: value for key, value in more.items() if value}
 
     def plan(self) -> dict[str, Any]:
         """What may change when a run is resumed, as JSON values."""
@@ -106,4 +121,9 @@ class Task:
         space = Space(variables if problem["named"] else list(variables.values()))
         changeable = {key: plan[key] for key in ("budget", "method", "noisy", "target")}
         maximize = problem["goal"] == "maximize"
+        limits = tuple(Limit(**limit) for limit in problem.get("limits", ()))
+        changeable["goal"] = Goal(
+            problem.get("objective", "objective"), limits, tuple(problem.get("outputs", ()))
+        )
+        changeable |= {"rules": tuple(problem.get("rules", ())), "sources": problem.get("sources")}
         return cls(space, n_constraints=problem["n_constraints"], maximize=maximize, **changeable)

@@ -5,6 +5,7 @@ __all__ = ['Program']
 
 # %% ../../nbs/solver/program.ipynb #c2bfa6d8
 import json
+import math
 import os
 import re
 import shutil
@@ -19,7 +20,7 @@ from typing import Any
 
 import psutil
 
-from ..problem.outputs import Limit
+from ..problem.goal import Goal
 from ..running.disk import retrying
 from .readings import Reading, tail
 from .templates import Template, fill
@@ -59,7 +60,7 @@ class Program:
     command: list[str]
     folder: Path  # holds the evaluations' folders
     readings: list[Reading]  # the objective first
-    limits: list[Limit] = field(default_factory=list)
+    goal: Goal = Goal()
     templates: Mapping[str, Template] = field(default_factory=dict)  # by the name of the file to write
     files: Mapping[str, Path] = field(default_factory=dict)  # copied as they are
     timeout: float | None = None
@@ -92,7 +93,7 @@ class Program:
         return arguments
 
     def measure(self, point: Mapping[str, Any], name: str) -> dict[str, float]:
-        """Run the program in the folder called `name`, and read every quantity."""
+        """Run the program in the folder called `name`, and read every output."""
         try:
             folder = retrying(lambda: self.prepare(point, name))
         except OSError as error:
@@ -110,13 +111,22 @@ class Program:
                 raise ValueError(
                     f"timeout after {self.timeout:g} seconds" if status is None else f"exit status {status}"
                 )
-            return {reading.name: reading.read(folder) for reading in self.readings}
+            return {reading.name: self._read(reading, folder) for reading in self.readings}
         except ValueError as error:
             log = tail(folder / "stderr.log", 400) or tail(folder / "stdout.log", 400)
             raise EvaluationError(f"{error}\n{log}".strip() + f"\nThe logs are in {folder}") from None
 
-    def __call__(self, point: Mapping[str, Any], row: int) -> Any:
-        measured = self.measure(point, f"{row:05d}")
-        value = measured[self.readings[0].name]
-        g = [limit.constraint(measured[limit.name]) for limit in self.limits]
-        return (value, g) if g else value
+    def _read(self, reading: Reading, folder: Path) -> float:
+        """An output that the goal does not need may be missing."""
+        try:
+            value = reading.read(folder)
+        except ValueError:
+            if reading.name not in self.goal.outputs:
+                raise
+            return math.nan
+        if not math.isfinite(value) and reading.name not in self.goal.outputs:
+            raise ValueError(f"{reading.name}: the value was {value}")
+        return value
+
+    def __call__(self, point: Mapping[str, Any], row: int) -> dict[str, float]:
+        return self.measure(point, f"{row:05d}")

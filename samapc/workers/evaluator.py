@@ -9,12 +9,12 @@ import pickle
 import threading
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextvars import copy_context
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..problem.outputs import read_value
+from ..problem.outputs import read_outputs, read_value
 from .programs import abandon
 
 # %% ../../nbs/workers/evaluator.ipynb #b82e362c
@@ -42,6 +42,7 @@ class Outcome:
     seconds: float | None = None
     error: BaseException | None = None
     trace: str = ""
+    outputs: dict[str, Any] | None = None  # in place of the value, if they have names
     fatal: bool = False  # in the program or its setup: the run must stop, and the point is not to located
 
     def __getstate__(self) -> dict[str, Any]:
@@ -81,6 +82,8 @@ class Evaluator:
         except (Exception, SystemExit) as error:
             return Outcome.of_error(error, round(time.perf_counter() - started, 6))
         seconds = round(time.perf_counter() - started, 6)
+        if isinstance(returned, Mapping):
+            return Outcome(seconds=seconds, outputs=read_outputs(returned))
         try:
             return Outcome(*read_value(returned, self.n_constraints), seconds)
         except TypeError as error:
