@@ -123,7 +123,7 @@ def read_problem(path: Path) -> ProblemFile:
         }
         search: dict[str, Any] = {key: given.pop(key) for key in ("seed", "options") if key in given}
         given |= {"maximize": top.choice("goal", ["minimize", "maximize"]) == "maximize", "goal": goal}
-        given = {"budget": 50 * len(bounds), "method": "apc+", "n_constraints": len(goal.limits)} | given
+        given = {"budget": 50 * len(bounds), "method": "apc+", "n_constraints": len(goal.limits), **given}
         task = Task(space, sources=_sources(top, readings, program), **given)
         search |= {"constraints": top.get("rules", list, []), "x0": top.get("start", dict)}
         with located("rules"):

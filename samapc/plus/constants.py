@@ -45,7 +45,7 @@ class PlusSettings(Settings):
         0.35
     )  # of the budget, for one turn of the global search where there are slopes
     many_levels: int = fixed(12)  # with more, a discrete variable has a slope
-    noisy_start: int = fixed(25)  # samples for each variable before a local search in noise
+    ample: int = fixed(25)  # samples for each variable; with fewer, a run is short, and noise drowns slopes
     # The search
     metric_after: int = fixed(4)  # samples for each variable
     local_samples: int = fixed(360)  # the most that its model takes for the sake of a full quadratic

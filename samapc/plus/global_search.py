@@ -121,7 +121,8 @@ class GlobalSearch(Strategy):
         archive, settings = run.archive, run.settings
         if all_tie(run):
             return [Visit(widest_gap(run), "design")]
-        early = not run.generation or run.noisy or run.best.settled_at is not None
+        short = run.budget < settings.ample * run.variables
+        early = (short and not run.generation) or run.noisy or run.best.settled_at is not None
         within_share = self.used < min(settings.global_share * run.budget, settings.global_samples / 3)
         if has_slopes(run) and not (early and within_share and has_overview(run)):
             return []

@@ -64,9 +64,12 @@ class Polish(Strategy):
 
     def moves(self, run: Contest) -> list[Move]:
         best, settings = run.best, run.settings
-        rest = min(settings.rest * run.variables * min(len(run.minima), 4), run.remaining)
+        rest = min(
+            settings.rest * run.variables * (4 if run.ripple else min(len(run.minima), 4)), run.remaining
+        )
         rested = best.settled_at is not None and len(run.archive) - best.settled_at >= rest
         least = min(settings.least_polish * run.cube.continuous.sum(), 2 * settings.polish * run.budget)
+        rested = rested and not any(search.left for search in run.searches if search is not best)
         due = rested or run.remaining <= max(settings.polish * run.budget, least)
         unfinished = min(best.stride, best.radius) >= settings.finished
         return next_step(run, run.leader(), polishing=True) if due and unfinished and has_slopes(run) else []

@@ -112,7 +112,7 @@ def all_tie(run: Contest) -> bool:
 
 def has_slopes(run: Contest) -> bool:
     """Whether small steps can tell us anything."""
-    drowned = run.noisy and len(run.archive) < run.settings.noisy_start * run.variables
+    drowned = run.noisy and len(run.archive) < run.settings.ample * run.variables
     fine = run.cube.continuous.any() or 0 < run.cube.finest < 1 / run.settings.many_levels
     return bool(fine and not drowned and not all_tie(run))
 

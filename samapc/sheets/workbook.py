@@ -115,7 +115,7 @@ def write_workbook(
             cell.data_type = "s" if isinstance(value, str) and value else cell.data_type
             cell.alignment, cell.border = Alignment(horizontal="center"), Border(line, line, line, line)
             if number == 1:
-                cell.font, cell.fill = Font(bold=True), PatternFill("solid", fgColor="DBE9F6")
+                cell.font, cell.fill = Font("Calibri", 11, bold=True), PatternFill("solid", fgColor="DBE9F6")
             elif column[0] in to_fill:
                 cell.fill = PatternFill("solid", fgColor="FFF2CC")
             elif (places := (digits or {}).get(column[0])) is not None:
