@@ -8,6 +8,8 @@ import csv
 import io
 import re
 import statistics
+import unicodedata
+import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -33,7 +35,7 @@ def _numbers(cells: Sequence[str], comma: bool) -> Floats | None:
 def _columns(path: Path) -> dict[str, Any]:
     """The columns of a CSV file, as arrays or as lists of text. With no header, they are called 1, 2 and so on."""
     data = read_bytes(path, 50)
-    text = re.sub(r"\Asep=.\n", "", decoded(data) or decoded(data, "cp1252") or "")
+    text = re.sub(r"\Asep=.\n", "", decoded(data) or data.decode("cp1252", "replace"))
     tables = {separator: list(csv.reader(io.StringIO(text), delimiter=separator)) for separator in ";\t|,"}
     separator = max(
         tables,
@@ -41,7 +43,11 @@ def _columns(path: Path) -> dict[str, Any]:
             [0, *(len(row) > 1 and len(row) for row in tables[key] if row)]
         ),
     )
-    rows = [[cell.strip() for cell in row] for row in tables[separator] if sum(map(bool, row)) > 1]
+    rows = [
+        [unicodedata.normalize("NFKC", cell).strip() for cell in row]
+        for row in tables[separator]
+        if sum(map(bool, row)) > 1
+    ]
     if len(rows) < 3 or len({len(row) for row in rows}) > 1:
         raise ValueError(f"{path} must be CSV with at least three rows, all with the same number of cells")
     headed = all(_numbers([cell], True) is None for cell in rows[0])
@@ -54,7 +60,16 @@ def _columns(path: Path) -> dict[str, Any]:
 
 def _variable(name: str, column: Any) -> Variable:
     if isinstance(column, list):
-        return Categorical(sorted(set(column)))
+        words = [cell for cell in column if _numbers([cell], True) is None]
+        if "" in words or 2 * len(words) < len(column):
+            raise ValueError(
+                f"the column {name!r} has the cell {min(words)!r}. Mend it, or ignore the column."
+            )
+        if len({*map(folded, column)}) < len(choices := sorted(set(column))):
+            warnings.warn(
+                f"The column {name!r} has choices that differ only in case or spaces.", stacklevel=1
+            )
+        return Categorical(choices)
     if not np.isfinite(levels := np.unique(column)).all():
         raise ValueError(f"the column {name!r} has an empty cell. Fill it in, or ignore the column.")
     if len(levels) > 2 and np.allclose(gaps := np.diff(levels), gaps[0], rtol=1e-7, atol=0):
@@ -76,14 +91,10 @@ def table(name: str) -> Problem:
     if not taken or isinstance(taken[0], list) or pairs[0][0] not in ("min", "max"):
         raise ValueError(f"{path}: name a column to minimise or maximise, with only numbers and empty cells")
     results = taken[0] * (-1 if pairs[0][0] == "max" else 1)
-    first: Any = next(iter(columns.values()), [])
-    if (
-        len(columns) > 1
-        and not isinstance(first, list)
-        and not (first % 1).any()
-        and len(set(first)) == len(first)
-    ):
-        del columns[next(iter(columns))]  # it numbers the rows
+    for place, (key, column) in enumerate(list(columns.items())):
+        distinct = not isinstance(column, list) and not (column % 1).any() and len(set(column)) == len(column)
+        if distinct and len(columns) > 1 and (not place or (np.diff(column) == 1).all()):
+            del columns[key]  # it numbers the rows
     bounds = {key: _variable(key, column) for key, column in columns.items()}
     space, steps = Space(bounds), np.array([bool(getattr(v, "step", None)) for v in bounds.values()])
     designs = np.array([space.read(row) for row in zip(*columns.values())])[np.isfinite(results)]

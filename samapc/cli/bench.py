@@ -11,7 +11,7 @@ from pathlib import Path
 
 import click
 
-from .files import INPUT_FILE
+from .files import INPUT_FILE, note
 from ..problem.text import command_line
 
 # %% ../../nbs/cli/bench.ipynb #2a9c8531
@@ -118,6 +118,7 @@ def bench(
       samapc bench --problems basins,noise --methods apc+,optuna,random --runs 10
       samapc bench --table past.csv --maximize yield --evaluations 50 --batch 5 --runs 20
     """
+    from samapc.benchmarks.catalogue import find_problem
     from samapc.benchmarks.records import Run
     from samapc.benchmarks.study import run_study
     from samapc.benchmarks.tables import summary
@@ -128,6 +129,8 @@ def bench(
         raise click.UsageError("give --workers or --batch, not both")
     goal = f"max={maximize}" if maximize else f"min={minimize}"
     own = ["|".join([f"table:{table}", goal, *(f"ignore={column}" for column in ignore)])] if table else []
+    for name in own:
+        note(f"The table's variables: {', '.join(find_problem(name).bounds)}")
     plan: list[Run] = []
     budgets: dict[str, int] = {}
     for seed in range(first_seed, first_seed + runs):

@@ -87,7 +87,7 @@ def plot_evaluations(result: Result, ax: Axes | None = None) -> Axes:
             number[own & feasible], values[own & feasible], label=as_text(f"{origin} ({own.sum()})"), **style
         )
         ax.plot(number[own & ~feasible], values[own & ~feasible], mfc="none", mew=0.5, **style)
-    if (failed := number[np.isnan(values)]).size:
+    if (failed := number[history.status == "failed"]).size:
         top = np.full(failed.size, 0.98)
         ax.plot(failed, top, "k|", transform=ax.get_xaxis_transform(), label=f"failed ({failed.size})")
     ax.plot(

@@ -197,6 +197,10 @@ class Driver:
             if outcome.reason and self.interrupts.caught:
                 continue  # more likely the signal's doing than the point's
             point, design = run.point(row), state.pending[row].design
+            if outcome.outputs is not None and self.failures.any_success:  # to leave one out is then to fail
+                outcome.outputs |= {
+                    name: None for name in state.task.view.needed if name not in outcome.outputs
+                }
             told = Observation(
                 design, outcome.value, outcome.g, outcome.reason, outcome.seconds, row, outcome.outputs
             )

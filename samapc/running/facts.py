@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..problem.goal import Goal
+from ..problem.variables import is_number
 from .task import Task
 
 # %% ../../nbs/running/facts.ipynb #46e64b7c
@@ -92,15 +93,17 @@ class Facts:
                 entry.id in excluded,
             )
             if entry.result and (outputs := outputs_of(entry, goal)):  # in the names that they had until now
+                succeeded = entry.result.get("succeeded") or all(
+                    is_number(outputs.get(name)) for name in goal.needed
+                )
                 outputs = {event.get("renamed", {}).get(name, name): value for name, value in outputs.items()}
                 stated = {
                     name: value
                     for name, value in past.items()
                     if name not in settings and outputs.get(name) is None
                 }
-                entry.result = entry.result | {
-                    "outputs": outputs | {k: v for k, v in stated.items() if v is not None}
-                }
+                outputs |= {name: value for name, value in stated.items() if value is not None}
+                entry.result = entry.result | {"outputs": outputs, "succeeded": succeeded}
         self.problems.append(event["problem"])
         self.past |= past
 

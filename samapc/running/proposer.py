@@ -21,13 +21,12 @@ from .task import METHODS, Task
 
 # %% ../../nbs/running/proposer.ipynb #053fd443
 def _settle(archive: Archive, row: Evaluation, state: RunState) -> None:
-    task = state.task
-    unmeasured = row.status == "failed" and task.goal.objective not in (
-        state.outputs(row.id) or task.goal.needed
-    )
-    archive.relocate(row.id, task.space.encode(row.x), row.allowed and not unmeasured)
-    archive.settle(row.id, task.sign * row.fun, [0.0 if g != g else g for g in row.g])
-    archive.status[row.id] = Status.WITHDRAWN if unmeasured else archive.status[row.id]
+    archive.relocate(row.id, state.task.space.encode(row.x), row.allowed)
+    archive.settle(row.id, state.task.sign * row.fun, [0.0 if g != g else g for g in row.g])
+    if (
+        row.status == "ok" and row.fun != row.fun
+    ):  # today's objective was not measured: no sample, but no failure
+        archive.status[row.id] = Status.WITHDRAWN
 
 
 def _archive_for(state: RunState) -> Archive:

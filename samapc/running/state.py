@@ -42,26 +42,29 @@ def design_of(x: Mapping[str, Any], space: Space) -> Floats:
 
 
 def evaluation_of(entry: Entry, task: Task) -> Evaluation:
-    """What a result is worth. One that lacks a limited output cannot be the answer."""
+    """What a result is worth. One from before an output was needed may lack it, and then cannot be the answer."""
     result, goal = entry.result or {}, task.view
-    reason, outputs, plain = result.get("reason", ""), result.get("outputs"), result.get("value")
-    value, g = (
-        (math.nan if plain is None else plain, result.get("g", ()))
-        if outputs is None
-        else goal.judged(outputs)
+    reason, outputs, value, g = (
+        result.get("reason", ""),
+        result.get("outputs"),
+        result.get("value"),
+        result.get("g", ()),
     )
-    if outputs is not None and (
-        lacking := [name for name in goal.needed if not is_number(outputs.get(name))]
-    ):
-        unmeasured = not math.isnan(value) and not any(name in outputs for name in lacking)
-        value, reason = (
-            (value, reason) if unmeasured else (math.nan, reason or f"no number for {', '.join(lacking)}")
+    failed, lacking = value is None, []
+    if outputs is not None:
+        (value, g), lacking = (
+            goal.judged(outputs),
+            [name for name in goal.needed if not is_number(outputs.get(name))],
         )
-    g = (math.nan,) * task.n_constraints if (failed := math.isnan(value)) else tuple(g)
-    allowed = not entry.excluded and (failed or not any(map(math.isnan, g)))
+        failed = not result.get("succeeded") and any(
+            name in outputs or name == goal.objective for name in lacking
+        )
+        reason = f"no number for {', '.join(lacking)}" if lacking else ""
+    value, g = (math.nan, [math.nan] * task.n_constraints) if failed else (value, g)
+    allowed = not entry.excluded and (failed or not lacking)
     how = entry.origin, entry.generation, result.get("seconds", math.nan), entry.id, allowed
     return Evaluation(
-        design_of(entry.x, task.space), float(value), g, "failed" if failed else "ok", reason, *how
+        design_of(entry.x, task.space), float(value), tuple(g), "failed" if failed else "ok", reason, *how
     )
 
 # %% ../../nbs/running/state.ipynb #be926596

@@ -5,7 +5,6 @@ __all__ = ['export_rows']
 
 # %% ../../nbs/sheets/export.ipynb #605f6df9
 import json
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -18,7 +17,7 @@ def export_rows(state: RunState) -> list[Sequence[Any]]:
     history, space = state.result()["history"], state.task.space
     columns, outputs = history.columns(), {name: column.tolist() for name, column in history.outputs.items()}
     outputs[state.task.goal.objective] = [
-        "failed" if math.isnan(value) else value for value in history.fun.tolist()
+        "failed" if row.status == "failed" else row.fun for row in state.rows
     ]
     table = {name: columns[name] for name in space.names}
     for name, column in [
