@@ -91,9 +91,9 @@ def table(name: str) -> Problem:
     if not taken or isinstance(taken[0], list) or pairs[0][0] not in ("min", "max"):
         raise ValueError(f"{path}: name a column to minimise or maximise, with only numbers and empty cells")
     results = taken[0] * (-1 if pairs[0][0] == "max" else 1)
-    for place, (key, column) in enumerate(list(columns.items())):
+    for k, (key, column) in enumerate(list(columns.items())):
         distinct = not isinstance(column, list) and not (column % 1).any() and len(set(column)) == len(column)
-        if distinct and len(columns) > 1 and (not place or (np.diff(column) == 1).all()):
+        if distinct and len(columns) > 1 and (not k or (np.diff(column) == 1).all()):
             del columns[key]  # it numbers the rows
     bounds = {key: _variable(key, column) for key, column in columns.items()}
     space, steps = Space(bounds), np.array([bool(getattr(v, "step", None)) for v in bounds.values()])

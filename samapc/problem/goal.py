@@ -42,9 +42,14 @@ class Goal:
     outputs: tuple[str, ...] = ()
 
     @property
+    def aims(self) -> list[str]:
+        """The outputs that are optimised."""
+        return [self.objective]
+
+    @property
     def needed(self) -> list[str]:
         """The outputs without which a design cannot be judged."""
-        return list(dict.fromkeys([self.objective, *(limit.name for limit in self.limits)]))
+        return list(dict.fromkeys([*self.aims, *(limit.name for limit in self.limits)]))
 
     @property
     def names(self) -> list[str]:
@@ -61,6 +66,10 @@ class Goal:
         """The value and the constraints; NaN where an output is no number."""
         found: Any = {name: x if is_number(x := outputs.get(name)) else math.nan for name in self.needed}
         return float(found[self.objective]), [limit.constraint(found[limit.name]) for limit in self.limits]
+
+    def lacking(self, outputs: Mapping[str, Any]) -> list[str]:
+        """The needed outputs that are not numbers."""
+        return [name for name in self.needed if not is_number(outputs.get(name))]
 
     def check(self, outputs: Mapping[str, Any]) -> None:
         """Refuse outputs that lack a name that is needed."""

@@ -17,7 +17,7 @@ import numpy as np
 
 from ..method.archive import Floats
 from ..problem.space import Space, value_range
-from ..problem.variables import from_description, is_number
+from ..problem.variables import from_description
 from .facts import REVISIONS, Entry, Facts, outputs_of
 from .history import Evaluation
 from .journal import JournalError, read_events
@@ -44,21 +44,12 @@ def design_of(x: Mapping[str, Any], space: Space) -> Floats:
 def evaluation_of(entry: Entry, task: Task) -> Evaluation:
     """What a result is worth. One from before an output was needed may lack it, and then cannot be the answer."""
     result, goal = entry.result or {}, task.view
-    reason, outputs, value, g = (
-        result.get("reason", ""),
-        result.get("outputs"),
-        result.get("value"),
-        result.get("g", ()),
-    )
-    failed, lacking = value is None, []
-    if outputs is not None:
-        (value, g), lacking = (
-            goal.judged(outputs),
-            [name for name in goal.needed if not is_number(outputs.get(name))],
-        )
-        failed = not result.get("succeeded") and any(
-            name in outputs or name == goal.objective for name in lacking
-        )
+    value: Any = result.get("value")
+    reason, g, failed, lacking = result.get("reason", ""), result.get("g", ()), value is None, []
+    if (outputs := result.get("outputs")) is not None:
+        (value, g), lacking = goal.judged(outputs), goal.lacking(outputs)
+        broken = any(name in outputs or name in goal.aims for name in lacking)
+        failed = broken and not result.get("succeeded")
         reason = f"no number for {', '.join(lacking)}" if lacking else ""
     value, g = (math.nan, [math.nan] * task.n_constraints) if failed else (value, g)
     allowed = not entry.excluded and (failed or not lacking)

@@ -43,7 +43,7 @@ class Outcome:
     error: BaseException | None = None
     trace: str = ""
     outputs: dict[str, Any] | None = None  # in place of the value, if they have names
-    fatal: bool = False  # in the program or its setup: the run must stop, and the point is not to located
+    fatal: bool = False  # in the program or its setup: the run must stop, and the point is not to blame
 
     def __getstate__(self) -> dict[str, Any]:
         try:
