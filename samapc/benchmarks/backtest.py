@@ -15,6 +15,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import moocore
 import numpy as np
 from scipy.optimize import LinearConstraint
 
@@ -78,7 +79,7 @@ def _variable(name: str, column: Any) -> Variable:
 
 # %% ../../nbs/benchmarks/backtest.ipynb #e05c1128
 def table(name: str) -> Problem:
-    """The problem called ``table:FILE|max=COLUMN|ignore=COLUMN``; or with ``min``, or more columns to ignore."""
+    """The problem called ``table:FILE|max=COLUMN|ignore=COLUMN``; or with ``min``, or more columns of any kind."""
     path, *settings = name.removeprefix("table:").split("|")
     columns, pairs = _columns(Path(path)), [setting.partition("=")[::2] for setting in settings]
     spelt, taken = {folded(key): key for key in columns}, []
@@ -88,25 +89,31 @@ def table(name: str) -> Problem:
                 f"{path} has no column {key!r}, or it is named twice. {suggestion(key, columns)}"
             )
         taken.append(columns.pop(spelt[folded(key)]))
-    if not taken or isinstance(taken[0], list) or pairs[0][0] not in ("min", "max"):
+    aims = [(-1 if how == "max" else 1, column) for (how, _), column in zip(pairs, taken) if how != "ignore"]
+    if not aims or any(isinstance(column, list) for _, column in aims):
         raise ValueError(f"{path}: name a column to minimise or maximise, with only numbers and empty cells")
-    results = taken[0] * (-1 if pairs[0][0] == "max" else 1)
+    results = np.transpose([sign * column for sign, column in aims])
+    measured = np.isfinite(results).all(1)
     for k, (key, column) in enumerate(list(columns.items())):
         distinct = not isinstance(column, list) and not (column % 1).any() and len(set(column)) == len(column)
         if distinct and len(columns) > 1 and (not k or (np.diff(column) == 1).all()):
             del columns[key]  # it numbers the rows
     bounds = {key: _variable(key, column) for key, column in columns.items()}
     space, steps = Space(bounds), np.array([bool(getattr(v, "step", None)) for v in bounds.values()])
-    designs = np.array([space.read(row) for row in zip(*columns.values())])[np.isfinite(results)]
+    designs = np.array([space.read(row) for row in zip(*columns.values())])[measured]
     totals = np.array([space.numbers(design) @ steps for design in designs]).round(9)
     rule = LinearConstraint(steps, totals[0], totals[0]) if steps.sum() > 1 and not np.ptp(totals) else None
     designs, place = np.unique(designs, axis=0, return_inverse=True)
-    values = np.bincount(place, results[np.isfinite(results)]) / np.bincount(place)
+    values = np.transpose([np.bincount(place, column) / np.bincount(place) for column in results[measured].T])
     places = space.encode(designs)
     sparse = space.continuous.any() or (not rule and len(designs) < np.prod(space.high - space.low + 1) / 2)
 
-    def look_up(point: Any) -> float:
+    def look_up(point: Any) -> Any:
         distances = np.abs(places - space.encode(space.read(point))).sum(1)
-        return float(values[distances.argmin()] if sparse or distances.min() < 1e-9 else np.nan)
+        found = values[distances.argmin()] + (0 if sparse or distances.min() < 1e-9 else np.nan)
+        return found if aims[1:] else float(found[0])
 
+    if aims[1:]:
+        front = values[moocore.is_nondominated(values)]
+        return Problem(name, look_up, bounds, constraints=rule, extent=[front.min(0), front.max(0)])
     return Problem(name, look_up, bounds, float(values.min()), constraints=rule)

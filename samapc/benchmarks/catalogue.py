@@ -16,9 +16,12 @@ from .backtest import table
 from .cec14 import cec14
 from .classics import CLASSICS
 from .designs import airfoil, truss
+from .fits import cutest_fit, rainfall
+from .fronts import EXTENTS, front_problem
 from .problem import Problem, bbob
 from .suites import coco, cutest
 from .textbook import TEXTBOOK, made_up
+from .tuning import tuning
 from .variations import varied
 from ..method.settings import suggestion
 
@@ -35,6 +38,12 @@ def find_problem(name: str, seed: int = 0) -> Problem:
 def _base(name: str, rng: np.random.Generator) -> Problem:
     if name in TEXTBOOK:
         return Problem(name, *TEXTBOOK[name])
+    if name in EXTENTS:
+        return front_problem(name)
+    if name.startswith("fit-"):
+        return cutest_fit(name.removeprefix("fit-"), rng)
+    if name in f"{FAMILIES['tuning'].tune} {FAMILIES['tuning'].report}".split():
+        return tuning(name.split("-")[1], name.split("-")[2], rng)
     if name.startswith("cutest-"):
         return cutest(name.removeprefix("cutest-"))
     if match := re.fullmatch(r"(bowl|well|terraces)([1-9]\d?)", name):
@@ -48,7 +57,7 @@ def _base(name: str, rng: np.random.Generator) -> Problem:
         if not (1 <= function <= 24 and dim >= 2 and instance >= 1):
             raise ValueError(f"{name}: BBOB has functions 1 to 24, 2 or more variables, and instances from 1")
         return bbob(function, dim, instance)
-    named = {"truss": truss, "airfoil": airfoil, **CLASSICS}
+    named = {"truss": truss, "airfoil": airfoil, "rainfall": rainfall, **CLASSICS}
     if name not in named:
         raise ValueError(
             f"unknown problem {name!r}. {suggestion(name, ['1-24', 'bbob', *FAMILIES, *named, *TEXTBOOK])}"
@@ -90,6 +99,23 @@ FAMILIES = {
     "cutest": Family(
         _each("DEVGLA2B DGOSPEC HS25 LEVYMONT QINGB S368", "cutest-{}"),
         _each("CHEBYQAD EXPLIN GENROSEB HS38 HS45 MCCORMCK SINEALI TRIGON1B", "cutest-{}"), 30,
+    ),
+    "fits": Family(
+        _each("MISRA1A MISRA1C BOXBOD RAT42 MGH09 LANCZOS2 BARDNE BIGGS6NE DEVGLA1NE GROWTH PALMER1NE PALMER2ANE "
+              "HATFLDDNE BROWNDENE BROYDN3D", "fit-{}"),
+        _each("MISRA1B MISRA1D DANWOOD CHWIRUT2 ECKERLE4 RAT43 MGH10 LANCZOS3 THURBER ROSZMAN1 NELSON OSBORNE1 "
+              "OSBORNE2 KOWOSBNE YFITNE DEVGLA2NE PALMER3BNE PALMER6ANE HATFLDENE ARGAUSS HIMMELBFNE", "fit-{}")
+        + " rainfall", 5,
+    ),
+    "fronts": Family(
+        "zdt1 zdt6 dtlz2-m3 RE21 RE31 RE34 RE36 bnh tnk kursawe " + _each("1 3 12 36", "biobj-f{}-d5-i1"),
+        "zdt2 zdt3 dtlz2-m4 dtlz5-m3 dtlz7-m3 RE24 RE25 RE32 RE35 RE37 osy srn welded_beam carside truss2d "
+        + _each("2 5 10 20 28 41", "biobj-f{}-d5-i6"), 15,
+    ),
+    "tuning": Family(
+        _each("svc-wine knn-diabetes tree-diabetes sgd-wine mlp-wine forest-wine", "tune-{}"),
+        _each("svc-digits svr-diabetes ridge-diabetes boosting-diabetes forest-breast_cancer sgd-breast_cancer "
+              "mlp-digits", "tune-{}"), 0, 50,
     ),
 }  # fmt: skip
 

@@ -7,9 +7,11 @@ __all__ = ['BudgetSpent', 'Meter']
 import time
 from typing import Any
 
+import moocore
 import numpy as np
 
 from .problem import Problem
+from ..method.archive import Floats
 
 # %% ../../nbs/benchmarks/meter.ipynb #c75b0563
 class BudgetSpent(BaseException):
@@ -23,7 +25,7 @@ class Meter:
         self.problem, self.budget, self.batch = problem, budget, batch
         self.errors: list[float] = []
         self.function_cpu = 0.0
-        self._lowest = np.inf
+        self._lowest, self._feasible = np.inf, list[Floats]()
         self._noise, self._outliers = np.random.default_rng([seed, 1]), np.random.default_rng([seed, 3])
 
     def __call__(self, x: Any) -> Any:
@@ -31,15 +33,32 @@ class Meter:
             raise BudgetSpent
         started = time.process_time()
         value, g = self.problem(x) if self.problem.n_constraints else (self.problem(x), ())
+        feasible = all(part <= 1e-6 for part in g)
+        seen = (
+            self._of_several(value, feasible)
+            if self.problem.objectives > 1
+            else self._of_one(value, feasible)
+        )
         self.function_cpu += time.process_time() - started
+        return (seen, g) if self.problem.n_constraints else seen
+
+    def _of_one(self, returned: Any, feasible: bool) -> Any:
+        value = returned @ returned / 2 if self.problem.residuals else returned
         seen = value + self.problem.noise * self._noise.standard_normal()
         if self.problem.outliers and self._outliers.random() < self.problem.outliers:
             seen += 2000 * self.problem.noise
         error = self.errors[-1] if self.errors else np.inf
-        if seen < self._lowest and all(part <= 1e-6 for part in g):
+        if seen < self._lowest and feasible:
             self._lowest, error = seen, value - self.problem.optimum
         self.errors.append(float(error))
-        return (seen, g) if self.problem.n_constraints else seen
+        return returned if self.problem.residuals else seen
+
+    def _of_several(self, values: Floats, feasible: bool) -> Floats:
+        best, worst = np.array(self.problem.extent)
+        if feasible and np.isfinite(values).all():
+            self._feasible.append((values - best) / (worst - best))
+        self.errors.append(-moocore.hypervolume(np.reshape(self._feasible, (-1, len(best))), ref=1.1))
+        return values
 
     def on_cube(self, u: Any) -> Any:
         """Evaluate a point given in the unit cube."""

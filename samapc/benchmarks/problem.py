@@ -31,6 +31,10 @@ class Problem:
         A design to start from.
     constraints : LinearConstraint, optional
         A cheap constraint.
+    residuals : bool
+        Whether the function returns the residuals of a fit. Its value is then half their sum of squares.
+    extent : array, optional
+        If the function returns several objectives: a row with the best of each on the front, and one with the worst.
     """
 
     name: str
@@ -42,6 +46,13 @@ class Problem:
     outliers: float = field(default=0.0, repr=False)
     x0: Any = field(default=None, repr=False)
     constraints: Any = field(default=None, repr=False)
+    residuals: bool = field(default=False, repr=False)
+    extent: Any = field(default=None, repr=False)
+
+    @property
+    def objectives(self) -> int:
+        """Number of objectives."""
+        return 1 if self.extent is None else len(self.extent[0])
 
     @property
     def dim(self) -> int:

@@ -22,6 +22,7 @@ from ..running.disk import flush_to_disk
 
 # %% ../../nbs/benchmarks/records.ipynb #5ab70250
 FORMAT = 1
+_PACKAGES = {"PyNomad": "PyNomadBBO", "dfols": "DFO-LS"}  # that are imported under another name
 
 
 class Run(NamedTuple):
@@ -67,7 +68,10 @@ def source_line(command: str, packages: Iterable[str] = ()) -> dict[str, Any]:
         describe = ["git", "describe", "--always", "--dirty", "--abbrev=12"]
         commit = subprocess.run(describe, capture_output=True, text=True).stdout.strip() or None
     versions = {"python": platform.python_version()}
-    versions |= {name: metadata.version(name) for name in ["samapc", "numpy", "scipy", *sorted(packages)]}
+    versions |= {
+        name: metadata.version(_PACKAGES.get(name, name))
+        for name in ["samapc", "numpy", "scipy", *sorted(packages)]
+    }
     machine = f"{platform.system()} {platform.machine()}, {loky.cpu_count()} cores"
     return {"format": FORMAT, "command": command, "commit": commit, "versions": versions, "machine": machine}
 

@@ -72,9 +72,11 @@ def _budgets(names: list[str], per_variable: int | None, evaluations: int | None
 @click.option("--batch", type=click.IntRange(1), default=1, help="Ask for this many points at a time.")
 @click.option("--table", type=INPUT_FILE, help="A CSV file of past experiments, to use as the problem.")
 @click.option(
-    "--minimize", metavar="COLUMN", help="The table's column to minimise; a number if it has no header."
+    "--minimize", metavar="COLUMN", multiple=True, help="A column to minimise; a number if it has no header."
 )
-@click.option("--maximize", metavar="COLUMN", help="Or the one to maximise.")
+@click.option(
+    "--maximize", metavar="COLUMN", multiple=True, help="One to maximise. Several make a trade-off."
+)
 @click.option(
     "--ignore", metavar="COLUMN", multiple=True, help="A column that is no variable; may be repeated."
 )
@@ -98,8 +100,8 @@ def bench(
     evaluations: int | None,
     batch: int,
     table: Path | None,
-    minimize: str | None,
-    maximize: str | None,
+    minimize: tuple[str, ...],
+    maximize: tuple[str, ...],
     ignore: tuple[str, ...],
     moved: bool,
     dims: str,
@@ -123,12 +125,16 @@ def bench(
     from samapc.benchmarks.study import run_study
     from samapc.benchmarks.tables import summary
 
-    if bool(table) != (bool(minimize) != bool(maximize)) or (ignore and not table):
-        raise click.UsageError("--table goes with one of --minimize and --maximize")
+    if bool(table) != bool(minimize or maximize) or (ignore and not table):
+        raise click.UsageError("--table goes with --minimize or --maximize")
     if workers and batch > 1:
         raise click.UsageError("give --workers or --batch, not both")
-    goal = f"max={maximize}" if maximize else f"min={minimize}"
-    own = ["|".join([f"table:{table}", goal, *(f"ignore={column}" for column in ignore)])] if table else []
+    roles = [
+        f"{role}={column}"
+        for role, columns in [("max", maximize), ("min", minimize), ("ignore", ignore)]
+        for column in columns
+    ]
+    own = ["|".join([f"table:{table}", *roles])] if table else []
     for name in own:
         note(f"The table's variables: {', '.join(find_problem(name).bounds)}")
     plan: list[Run] = []

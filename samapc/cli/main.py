@@ -24,7 +24,23 @@ from .withdraw import withdraw
 
 # %% ../../nbs/cli/main.ipynb #5792491a
 _EXTRAS = {"distributed": "dask", "torch": "gp"} | dict.fromkeys(
-    ["ioh", "cma", "pySOT", "pybads", "egobox", "optuna", "neuralfoil", "cocoex", "optiprofiler"], "bench"
+    [
+        "ioh",
+        "cma",
+        "pySOT",
+        "pybads",
+        "egobox",
+        "optuna",
+        "neuralfoil",
+        "cocoex",
+        "optiprofiler",
+        "dfols",
+        "PyNomad",
+        "pymoo",
+        "jmetal",
+        "spotpy",
+    ],
+    "bench",
 )
 
 
