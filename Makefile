@@ -11,14 +11,14 @@ export SEED_SHIFT
 export PYTHONPATH := $(CURDIR)/.ci/shift
 endif
 
-.PHONY: demo test lowest lab export readme docs check
+.PHONY: demo test lowest lab export outputs readme docs check
 
 demo: .venv/library  ## solve a CEC'14 problem, and save a plot
 	$(BIN)/python nbs/demo.py
 
 test: .venv/tests  ## run every notebook against the library
 	$(BIN)/nbdev-export
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 .ci/test_notebooks.py .ci/test_project.py .ci/test_released.py .ci/test_report.py
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 .ci/test_notebooks.py .ci/test_project.py .ci/test_released.py .ci/test_report.py .ci/test_outputs.py
 
 lowest:  ## the smoke test, on the lowest versions that settings.ini allows
 	$(PYTHON) -m venv .venv/lowest
@@ -30,10 +30,13 @@ lab: .venv/tests  ## open the notebooks
 	$(INSTALL) ".[notebooks]"
 	$(BIN)/jupyter lab nbs
 
-export: .venv/tools  ## format the notebooks, strip their outputs, and regenerate the library
+export: .venv/tools  ## format the notebooks, strip the outputs that are not kept, and regenerate the library
 	$(BIN)/ruff format --quiet
-	$(BIN)/nbdev-clean --clear-all
+	$(BIN)/python docs/keep.py --strip
 	$(BIN)/nbdev-export
+
+outputs: export  ## refresh the outputs that the tutorials, the method and the results keep
+	$(BIN)/python docs/keep.py
 
 readme: .venv/tools  ## regenerate README.md from nbs/index.ipynb
 	$(BIN)/python docs/readme.py
@@ -41,11 +44,12 @@ readme: .venv/tools  ## regenerate README.md from nbs/index.ipynb
 docs: .venv/tools  ## run the notebooks into a site, in _docs/html
 	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --conf-dir docs nbs _docs/html
 
-check: .venv/tools  ## lint, types, and that the README matches its notebook
+check: .venv/tools  ## lint, types, and that the README and the kept outputs are current
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check --quiet
 	$(BIN)/mypy samapc
 	$(BIN)/python docs/readme.py --check
+	$(BIN)/python docs/keep.py --check
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -24,8 +24,19 @@ def test_report_in_a_browser(browser, tmp_path):
     page.goto(address := (tmp_path / "report.html").as_uri())
     assert [url for url in requests if not url.startswith("data:")] == [address]
     assert page.locator("strong").inner_text() == f"{state['fun']:.8g}"
-    assert {"Best design", "Model slices", "Constraints", "Failures"} < set(
-        page.locator("h2").all_inner_texts()
-    )
-    assert page.evaluate("[...document.images].filter(image => image.naturalWidth > 400).length") == 6
+    headings = page.locator("h2").all_inner_texts()
+    assert headings[:3] == ["Best design", "The best distinct designs", "Which variables matter"]
+    assert headings.index("Failures") < headings.index("Where the evaluations went")
+    assert Path(page.locator("code").first.inner_text()).samefile(tmp_path / f"run-evaluations/{state['id']:05d}")
+    assert page.evaluate("[...document.images].filter(image => image.naturalWidth > 400).length") >= 6
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+    page.set_viewport_size({"width": 1200, "height": 800})
+    page.locator("circle").last.hover()
+    assert page.get_by_role("tooltip").inner_text().startswith("id = ") and "c5 = " in page.inner_text("#tip")
+
+    table = page.locator("table").last
+    for descending in (False, True):
+        table.get_by_role("button", name="stopband").click()
+        values = [float(text) for text in table.locator("tbody td:nth-child(3)").all_inner_texts()]
+        assert len(values) == 40 and values == sorted(values, reverse=descending)

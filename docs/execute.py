@@ -43,7 +43,7 @@ def missing_programs(path: Path) -> list[str]:
 
 @cache
 def _shared_inputs() -> bytes:
-    data = [path for suffix in ("json", "jsonl", "toml", "template") for path in NBS.rglob(f"*.{suffix}")]
+    data = [path for suffix in ("json", "jsonl", "csv", "toml", "template") for path in NBS.rglob(f"*.{suffix}")]
     paths = sorted([Path(__file__), *ROOT.glob("samapc/**/*.py"), *data])
     return b"".join(hashlib.sha256(path.read_bytes()).digest() for path in paths)
 
@@ -52,7 +52,9 @@ def _store(path: Path) -> tuple[Path, str]:
     """Where a notebook's outputs are kept, and a fingerprint of all that they depend on."""
     place = ROOT / "_docs/outputs" / path.relative_to(NBS).with_suffix(".json")
     shift = os.environ.get("SEED_SHIFT", "").encode()
-    return place, hashlib.sha256(_shared_inputs() + shift + path.read_bytes()).hexdigest()
+    cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
+    code = json.dumps([(cell["id"], cell["source"]) for cell in cells if cell["cell_type"] == "code"])
+    return place, hashlib.sha256(_shared_inputs() + shift + code.encode()).hexdigest()
 
 
 def execute(path: Path, as_test: bool = True) -> dict[str, Any]:

@@ -22,7 +22,7 @@ from tqdm.auto import tqdm
 from .catalogue import find_problem, split_method
 from .clock import simulate
 from .meter import Meter
-from .peers import PEERS, check_peer, run_peer
+from .peers import PEERS, Peers, check_peer, run_peer
 from .problem import Problem
 from .records import Record, Run, append_lines, read_study, source_line
 from ..running.optimizer import Optimizer
@@ -51,7 +51,8 @@ def optimizer_for(run: Run, problem: Problem) -> Optimizer:
     solved = run.stop_early and problem.name.startswith(("cec14", "bbob"))
     settings: Any = {"method": method, "options": options, "seed": run.seed, "noisy": problem.noise > 0}
     settings["target"] = problem.optimum + 0.99e-8 if solved else None
-    settings |= {"x0": problem.x0, "constraints": problem.constraints}
+    settings |= {"x0": problem.x0, "constraints": problem.constraints, "residuals": problem.residuals}
+    settings["objectives"] = problem.objectives if problem.objectives > 1 else None
     return Optimizer(problem.bounds, run.budget, n_constraints=problem.n_constraints, **settings)
 
 
@@ -61,9 +62,10 @@ def _run_ours(run: Run, meter: Meter) -> tuple[list[float], float]:
     while run.batch > 1 and not optimizer.done:
         optimizer.tell(points := optimizer.ask(run.batch), [meter(x) for x in points])
     timing = simulate(optimizer, meter, run.workers, run.seed) if run.batch == 1 else ([], 1.0)
-    result = optimizer.result()
-    value = problem(result["x"]) if problem.noise else result["fun"]
-    meter.errors[-1] = value - problem.optimum if result["success"] else np.inf
+    if problem.objectives == 1 and not problem.residuals:
+        result = optimizer.result()
+        value = problem(result["x"]) if problem.noise else result["fun"]
+        meter.errors[-1] = value - problem.optimum if result["success"] else np.inf
     return timing
 
 
@@ -75,21 +77,21 @@ def _trace(times: list[float], errors: list[float]) -> list[list[float]]:
     return trace[1:]
 
 # %% ../../nbs/benchmarks/study.ipynb #b0f06661
-def _packages(method: str) -> list[str]:
-    return [PEERS[method][0], *["optuna"] * (method == "gp")] if method in PEERS else []
+def _packages(method: str, peers: Peers) -> list[str]:
+    return [peers[method][0], *["optuna"] * (method == "gp")] if method in peers else []
 
 
-def measure(run: Run) -> Record:
+def measure(run: Run, peers: Peers = PEERS) -> Record:
     """Carry out one run in this process."""
     meter = Meter(find_problem(run.problem, run.seed), run.budget, run.seed, run.batch)
     # Import before the clock starts.
-    for package in _packages(run.method) or ["scipy.stats"]:
+    for package in _packages(run.method, peers) or ["scipy.stats"]:
         importlib.import_module(package)
     _reset_peak_memory()
     started = time.process_time()
     timing = None
-    if run.method in PEERS:
-        run_peer(run.method, meter, run.seed)
+    if run.method in peers:
+        run_peer(run.method, meter, run.seed, peers)
     else:
         timing = _run_ours(run, meter)
     cpu = time.process_time() - started - meter.function_cpu
@@ -101,33 +103,37 @@ def measure(run: Run) -> Record:
     return record
 
 # %% ../../nbs/benchmarks/study.ipynb #41683228
-def check_runs(runs: Sequence[Run]) -> None:
+def check_runs(runs: Sequence[Run], peers: Peers = PEERS) -> None:
     """Refuse a study with a run that could not start, before any has."""
     for run in {run._replace(seed=0): run for run in runs}.values():
-        if run.method not in PEERS:
+        if run.method not in peers:
             optimizer_for(run, find_problem(run.problem))
         elif run.clock:
             raise ValueError(f"{run.method} has no simulated workers; only samapc's methods do")
         else:
-            check_peer(run.method, find_problem(run.problem), run.batch)
+            check_peer(run.method, find_problem(run.problem), run.batch, peers)
 
 # %% ../../nbs/benchmarks/study.ipynb #509833b3
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "RAYON")}
 
 
-def run_study(runs: Sequence[Run], path: Path, *, jobs: int | None = None, command: str = "") -> list[Record]:
+def run_study(
+    runs: Sequence[Run], path: Path, *, jobs: int | None = None, command: str = "", peers: Peers = PEERS
+) -> list[Record]:
     """The records of `runs`. Those not yet in the file at `path` are run on `jobs` cores, and stored."""
     stored = {record.run for record in read_study(path)} if path.exists() else set()
     todo = [run for run in dict.fromkeys(runs) if run not in stored]
-    check_runs(todo)
+    check_runs(todo, peers)
     if todo:
-        append_lines(path, [source_line(command, {name for run in todo for name in _packages(run.method)})])
+        append_lines(
+            path, [source_line(command, {name for run in todo for name in _packages(run.method, peers)})]
+        )
     with tqdm(total=len(runs), initial=len(runs) - len(todo), unit="run", disable=None) as bar:
         for method in dict.fromkeys(run.method for run in todo):
             pool = loky.ProcessPoolExecutor(jobs, env=_ONE_THREAD)
             try:
                 for future in as_completed(
-                    [pool.submit(measure, run) for run in todo if run.method == method]
+                    [pool.submit(measure, run, peers) for run in todo if run.method == method]
                 ):
                     append_lines(path, [future.result().line()])
                     bar.update()

@@ -124,6 +124,7 @@ def bench(
     from samapc.benchmarks.records import Run
     from samapc.benchmarks.study import run_study
     from samapc.benchmarks.tables import summary
+    from samapc.integrations.contenders import CONTENDERS
 
     if bool(table) != bool(minimize or maximize) or (ignore and not table):
         raise click.UsageError("--table goes with --minimize or --maximize")
@@ -145,5 +146,7 @@ def bench(
             budgets = _budgets(own + listed * (bool(problems) or not table), budget, evaluations)
         for (name, count), method in product(budgets.items(), _items(methods)):
             plan.append(Run(name, method, seed, count, workers or 1, stop_early, bool(workers), batch))
-    records = run_study(plan, out, jobs=jobs, command=command_line(["samapc", *sys.argv[1:]]))
+    records = run_study(
+        plan, out, jobs=jobs, command=command_line(["samapc", *sys.argv[1:]]), peers=CONTENDERS
+    )
     click.echo("\n\n".join(map(str, summary(records))))

@@ -29,8 +29,7 @@ def export(journal: Path, output: Path | None) -> None:
     if not (output and is_workbook(output)):
         return write_output(to_csv(rows), output)
     check_closed(output)
-    if output.exists() and [sheet[0][-6:-3] for sheet in read_workbook(output).values() if sheet] != [
-        list(rows[0][-6:-3])
-    ]:
+    headers = [set(sheet[0]) for sheet in read_workbook(output).values() if sheet] if output.exists() else []
+    if headers[1:] or not all({"status", "reason", "origin"} <= header <= set(rows[0]) for header in headers):
         raise ValueError(f"{output} is not an earlier export, and is left as it is")
     write_workbook(output, rows)

@@ -41,6 +41,8 @@ pattern = 'mass\s*=\s*(\S+)'    # or key = "a.json.key"; add file = "out.txt" to
 [constraints.deflection]
 pattern = 'deflection\s*=\s*(\S+)'
 max = 2.0
+
+# For a trade-off, write [objectives.mass] and [objectives.deflection] in place of those two tables, and drop the goal.
 """
 
 _LAB = """# Plan:     samapc ask problem.toml -n 6 -o lab.xlsx     (the same workbook grows each time)

@@ -5,9 +5,11 @@ __all__ = ['ProblemFile', 'read_problem']
 
 # %% ../../nbs/cli/problem_file.ipynb #bbc2a704
 import json
+import os
+import re
 import zlib
-from contextlib import closing
-from dataclasses import dataclass
+from contextlib import closing, suppress
+from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -18,12 +20,14 @@ from .problem_tables import read_goal, read_past, read_variable
 from .solver_keys import read_command, with_program_found
 from .toml_table import Table, read_toml
 from ..problem.checks import located, seconds, whole_number
+from ..problem.outputs import read_outputs
 from ..problem.rules import Rules
 from ..problem.space import MAX_AXES, Space
 from ..problem.variables import Categorical, Variable
 from ..running.opening import open_run, read_starts
 from ..running.run import Run
 from ..running.task import MAX_CONSTRAINTS, Task
+from ..solver.numbers import parse_number
 from ..solver.program import Program
 from ..solver.readings import Reading
 from ..solver.templates import RoundedSpace, fill, formats_used
@@ -31,7 +35,18 @@ from ..solver.templates import RoundedSpace, fill, formats_used
 # %% ../../nbs/cli/problem_file.ipynb #32666e2f
 _SEARCH = {"budget": int, "seed": int, "method": str, "options": dict, "noisy": bool, "target": float}
 _KEYS = [*_SEARCH, "goal", "journal", "command", "workers", "scheduler", "timeout", "max_time", "folder"]
-_KEYS += ["files", "variables", "start", "templates", "objective", "constraints", "outputs", "rules"]
+_KEYS += [
+    "files",
+    "variables",
+    "start",
+    "templates",
+    "objective",
+    "constraints",
+    "outputs",
+    "rules",
+    "objectives",
+    "fit",
+]
 
 
 def _every_choice(space: Space) -> list[Any]:
@@ -51,6 +66,7 @@ class ProblemFile:
     past: dict[str, Any]
     journal: Path
     external: Program | None
+    readings: list[Reading]
     unused: list[str]  # variables that neither the command nor a template mentions
     workers: int
     scheduler: str | None
@@ -66,25 +82,45 @@ class ProblemFile:
                 program.arguments(point)
             return program
 
+    def curve(self, cell: str, folder: Path) -> Any:
+        """The curve in a cell of a sheet in `folder`: a file's name, or its values at the measured points."""
+        measured: Any = getattr(self.task.goal, "measured", None)
+        if len(parts := cell.replace(";", " ").split()) == len(measured.x) and not re.search(
+            r"[^\d\s.,;eE+\-−]", cell
+        ):
+            curve = np.r_[measured.x, [parse_number(part) for part in parts]]
+            measured.predicted(curve)
+        elif os.path.isfile(folder / (name := cell.replace("\\", "/"))):
+            curve = replace(self.readings[0], file=name).read(folder)
+        else:
+            raise ValueError(
+                f"{cell[:60]!r} is neither a file beside the sheet, nor {len(measured.x)} values with spaces between"
+            )
+        return read_outputs({"": curve})[""]
+
     def open(self, amend: bool = False, retry_failed: bool = False) -> closing[Run]:
         """The run, resumed from the journal."""
         how: Any = {"amend": self.past if amend else False, "retry_failed": retry_failed}
         return closing(open_run(self.task, journal=self.journal, **self.search, **how))
 
 # %% ../../nbs/cli/problem_file.ipynb #020c99e0
-def _sources(top: Table, readings: list[Reading], program: Program | None) -> dict[str, Any]:
-    """How each output is read, and a fingerprint of the command and of each template."""
-
-    def spelt(reading: Reading) -> str:
-        how = f"the pattern '{reading.pattern}'" if reading.pattern else f"the key '{reading.key}'"
-        return f"{how if reading.pattern or reading.key else 'the last value'} in {reading.file}"
+def _sources(top: Table, readings: list[Reading], program: Program | None, journal: Path) -> dict[str, Any]:
+    """Where the evaluations are, how each output is read, and a fingerprint of the command and of each template."""
 
     parts = (
         {f"the template of {name}": deck.text for name, deck in program.templates.items()} if program else {}
     )
     parts |= {"the command": json.dumps(top.values["command"])} if program else {}
     prints = {name: zlib.crc32(text.encode(errors="replace")) for name, text in parts.items()}
-    return {"outputs": {reading.name: spelt(reading) for reading in readings if program}, "program": prints}
+    folder: dict[str, Any] = {}
+    with suppress(ValueError):  # on another drive
+        folder = (
+            {"folder": Path(os.path.relpath(program.folder, journal.parent)).as_posix()} if program else {}
+        )
+    return folder | {
+        "outputs": {reading.name: str(reading) for reading in readings if program},
+        "program": prints,
+    }
 
 
 def _space(bounds: dict[str, Variable], program: Program | None) -> tuple[Space, list[str]]:
@@ -111,7 +147,7 @@ def read_problem(path: Path) -> ProblemFile:
             if len(top.get(key, kind, ())) > MAX_CONSTRAINTS:
                 raise ValueError(f"{key}: samapc takes at most {MAX_CONSTRAINTS}")
         bounds = {name: read_variable(name, values) for name, values in top.values["variables"].items()}
-        goal, readings = read_goal(top, list(bounds))
+        goal, readings = read_goal(top, list(bounds), home)
         journal = home / Path(top.get("journal", str, f"{path.stem}.jsonl").replace("\\", "/")).expanduser()
         program = (
             read_command(top, home, journal, readings, goal, bounds) if "command" in top.values else None
@@ -124,7 +160,7 @@ def read_problem(path: Path) -> ProblemFile:
         search: dict[str, Any] = {key: given.pop(key) for key in ("seed", "options") if key in given}
         given |= {"maximize": top.choice("goal", ["minimize", "maximize"]) == "maximize", "goal": goal}
         given = {"budget": 50 * len(bounds), "method": "apc+", "n_constraints": len(goal.limits), **given}
-        task = Task(space, sources=_sources(top, readings, program), **given)
+        task = Task(space, sources=_sources(top, readings, program, journal), **given)
         search |= {"constraints": top.get("rules", list, []), "x0": top.get("start", dict)}
         with located("rules"):
             if not all(isinstance(rule, str) for rule in search["constraints"]):
@@ -137,5 +173,5 @@ def read_problem(path: Path) -> ProblemFile:
         workers = whole_number("workers", top.get("workers", int, 1), 1, 1024)
         where = workers, top.get("scheduler", str), max_time
         return ProblemFile(
-            path, task, search, read_past(top, goal.objective), journal, program, unused, *where
+            path, task, search, read_past(top, goal.objective), journal, program, readings, unused, *where
         )

@@ -7,13 +7,16 @@ __all__ = ['read_variable', 'read_goal', 'read_past']
 import math
 import re
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
+from .fit_table import read_fit
 from .solver_keys import inside
 from .toml_table import Table
 from ..problem.checks import located, whole_number
 from ..problem.goal import Goal, Limit, read_limits
 from ..problem.text import folded
+from ..problem.tradeoff import MAX_OBJECTIVES, read_objectives
 from ..problem.variables import Categorical, Integer, Ordinal, Real, Variable
 from ..solver.readings import Reading
 
@@ -48,6 +51,16 @@ def read_variable(name: str, values: Any) -> Variable:
         return Real(low, high, log, step) if kind == "real" else Integer(low, high, log)
 
 # %% ../../nbs/cli/problem_tables.ipynb #82e275d6
+_OUTPUT_KEYS = ["pattern", "key", "file", "max", "min", "past"]
+
+
+def _tables(top: Table, section: str, keys: list[str] = _OUTPUT_KEYS) -> list[tuple[str, Table]]:
+    return [
+        (name, Table(values, f"{section}.{name}", keys))
+        for name, values in top.get(section, dict, {}).items()
+    ]
+
+
 def _reading(name: str, table: Table) -> Reading:
     pattern, key = table.get("pattern", str), table.get("key", str)
     with located(f"{table.where}pattern"):
@@ -67,38 +80,58 @@ def _limits(name: str, table: Table, required: bool) -> list[Limit]:
     return list(read_limits({name: (low, high)}))
 
 
-def read_goal(top: Table, variables: list[str]) -> tuple[Goal, list[Reading]]:
-    """The goal, and where each of its outputs is read, the objective first."""
-    keys = ["pattern", "key", "file", "max", "min", "past"]
-    objective = Table(top.get("objective", dict, {}), "objective", [*keys, "name"])
-    tables = [(objective.get("name", str, "objective"), objective)]
-    for section in ("constraints", "outputs"):
-        tables += [
-            (name, Table(values, f"{section}.{name}", keys))
-            for name, values in top.get(section, dict, {}).items()
-        ]
-    readings, limits, taken = [], [], {"", *map(folded, variables)}
-    for name, table in tables:
+def _aim(top: Table, home: Path) -> tuple[Goal, list[tuple[str, Table]], list[Reading]]:
+    """The goal without its limits; the tables of its objectives; and a fit's curve."""
+    if len(given := [key for key in ("objective", "objectives", "fit") if key in top.values]) > 1:
+        raise ValueError(f"give [{given[0]}] or [{given[1]}], not both")
+    if "goal" in top.values and given in (["objectives"], ["fit"]):
+        raise ValueError(
+            f"goal: it does not go with [{given[0]}]" + "; give each objective its own" * ("fit" not in given)
+        )
+    if "fit" in given:
+        fit, curve = read_fit(top.values["fit"], home)
+        return fit, [], [curve]
+    if "objectives" not in given:
+        table = Table(top.get("objective", dict, {}), "objective", [*_OUTPUT_KEYS, "name"])
+        return Goal(name := table.get("name", str, "objective")), [(name, table)], []
+    tables = _tables(top, "objectives", ["goal", *_OUTPUT_KEYS])
+    if not 2 <= len(tables) <= MAX_OBJECTIVES:
+        raise ValueError(
+            f"objectives: give 2 to {MAX_OBJECTIVES} tables such as [objectives.mass]; for one, use [objective]"
+        )
+    return (
+        read_objectives({name: table.choice("goal", ["minimize", "maximize"]) for name, table in tables}),
+        tables,
+        [],
+    )
+
+
+def read_goal(top: Table, variables: list[str], home: Path = Path()) -> tuple[Goal, list[Reading]]:
+    """The goal, and where each of its outputs is read."""
+    goal, tables, readings = _aim(top, home)
+    tables += _tables(top, "constraints") + _tables(top, "outputs")
+    limits, taken = [], {"", *map(folded, variables)}
+    for name, where in [
+        *((curve.name, "fit.y.") for curve in readings),
+        *((name, t.where) for name, t in tables),
+    ]:
         if folded(name) in taken:
-            raise ValueError(
-                f"{table.where[:-1]}: this name is empty, or is already a variable's or an output's"
-            )
+            raise ValueError(f"{where[:-1]}: this name is empty, or is already a variable's or an output's")
         taken.add(folded(name))
+    for name, table in tables:
         limits += _limits(name, table, required=table.where.startswith("constraints"))
         readings.append(reading := _reading(name, table))
-        if "command" in top.values and reading == Reading(name) and table is not objective:
+        if "command" in top.values and reading == Reading(name) and table.where != "objective.":
             raise ValueError(f"{table.where[:-1]}: say where to read it, with a pattern, a key or a file")
-    goal = Goal(tables[0][0], tuple(limits))
+    goal = replace(goal, limits=tuple(limits))
     return replace(goal, outputs=tuple(name for name, _ in tables if name not in goal.needed)), readings
 
 
 def read_past(top: Table, objective: str) -> dict[str, Any]:
     """What the file says that each new variable or output was in the runs so far."""
-    tables = (
-        {objective: top.get("objective", dict, {})}
-        | top.get("constraints", dict, {})
-        | top.get("outputs", dict, {})
-    )
+    tables = {objective: top.get("objective", dict, {})}
+    for section in ("objectives", "constraints", "outputs"):
+        tables |= top.get(section, dict, {})
     found = {
         name: value
         for name, table in (tables | top.values["variables"]).items()

@@ -4,11 +4,12 @@
 __all__ = ['report']
 
 # %% ../../nbs/cli/report.ipynb #c6f9e2ee
+import os
 from pathlib import Path
 
 import click
 
-from .files import INPUT_FILE, OUTPUT_FILE, note, read_run, write_output
+from .files import INPUT_FILE, OUTPUT_FILE, journal_of, note, write_output
 
 # %% ../../nbs/cli/report.ipynb #0ee011de
 @click.command(short_help="Write one HTML page about a run.")
@@ -24,6 +25,9 @@ def report(journal: Path, output: Path) -> None:
       samapc report run.jsonl -o report.html
     """
     from samapc.plots.report import report_html
+    from samapc.running.state import read_state
 
-    write_output(report_html(read_run(journal), f"samapc report: {journal.name}"), output)
+    state = read_state(path := journal_of(journal))
+    folders = path.parent / (state.task.sources or {}).get("folder", f"{path.stem}-evaluations")
+    write_output(report_html(state, f"samapc report: {journal.name}", Path(os.path.abspath(folders))), output)
     note(f"Wrote {output}")

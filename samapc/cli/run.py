@@ -37,9 +37,9 @@ def _dry_run(problem: "ProblemFile") -> None:
     lines += [f"wrote:   {name}" for name in program.templates]
     click.echo(printable("\n".join([*lines, f"command: {command_line(program.arguments(point))}"])))
     measured = program.measure(point, "dry-run")
+    shown = {name: f"a curve of {len(x) // 2} points" if np.ndim(x) else x for name, x in measured.items()}
     lines = [
-        f"read:    {reading.name} = {measured[reading.name]} from {reading.file}"
-        for reading in program.readings
+        f"read:    {reading.name} = {shown[reading.name]} from {reading.file}" for reading in program.readings
     ]
     lines += [
         f"limit:   {limit} is {'met' if limit.constraint(measured[limit.name]) <= 0 else 'not met'}"
@@ -62,10 +62,13 @@ def _workers(problem: "ProblemFile", stack: ExitStack) -> Any:
 
 
 def _log_line(intermediate_result: Any) -> None:
-    last = intermediate_result.history[-1]
-    value = f"{last.fun:.8g}" + " (infeasible)" * bool(last.maxcv)
+    from samapc.running.result import short
+
+    last, front = intermediate_result.history[-1], intermediate_result.get("front")
+    value = short(last.fun, 8) + " (infeasible)" * bool(last.maxcv)
     outcome = value if last.status == "ok" else f"failed: {last.reason.splitlines()[0]}"
-    note(f"evaluation {last.id}: {outcome}; best {intermediate_result.fun:.8g}")
+    so_far = f"best {intermediate_result.value:.8g}" if front is None else f"{len(front)} on the front"
+    note(f"evaluation {last.id}: {outcome}; {so_far}")
 
 # %% ../../nbs/cli/run.ipynb #b9750d2f
 @click.command(short_help="Optimise a program, or resume doing so.")

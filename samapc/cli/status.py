@@ -5,6 +5,7 @@ __all__ = ['status_values', 'status_text', 'status']
 
 # %% ../../nbs/cli/status.ipynb #66778293
 import json
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,17 +19,63 @@ if TYPE_CHECKING:
     from samapc.running.state import RunState
 
 # %% ../../nbs/cli/status.ipynb #672b9a5d
+def _plain(value: Any) -> Any:
+    """A JSON value, with None in place of NaN and infinity."""
+    if isinstance(value, dict):
+        return {key: _plain(part) for key, part in value.items()}
+    if isinstance(value := value.tolist() if hasattr(value, "tolist") else value, list):
+        return [_plain(part) for part in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
 def status_values(state: "RunState", result: "Result") -> dict[str, Any]:
     """The state of a run as JSON values."""
-    facts = {key: result[key] for key in "nfev fun fun_se x maxcv success message nfail nit".split()}  # noqa: SIM905
-    facts["x"] = result["x"] if result["x"] is None or state.task.space.named else result["x"].tolist()
-    facts |= {"pending": len(state.pending), "budget": state.task.budget}
-    facts["goal"] = state.task.problem()["goal"]
+    keys = "nfev fun fun_se x maxcv success message nfail nit id outputs cost stderr undetermined compromise"
+    facts = {key: result[key] for key in keys.split() if key in result}
+    facts |= {
+        "pending": len(state.pending),
+        "budget": state.task.budget,
+        "goal": state.task.problem()["goal"],
+    }
     facts |= {"imported": len(state.rows) - state.nfev, "pending_ids": list(state.pending)}
-    facts |= {"id": result["id"], "outputs": result["outputs"]}
-    limits = zip(state.task.view.limits, result["g"]) if state.best else []
-    facts["constraints"] = {limit.name: limit.quantity(g) for limit, g in limits}
-    return {key: None if value != value else value for key, value in facts.items()}
+    limits = state.task.view.limits if result["id"] is not None else ()
+    facts["constraints"] = {limit.name: result["outputs"][limit.name] for limit in limits}
+    if "front" in result:
+        facts |= {"front_ids": result["front"].id, "objectives": state.task.problem()["objectives"]}
+    return dict(_plain(facts))
+
+# %% ../../nbs/cli/status.ipynb #4d8e059d
+def _best_lines(state: "RunState", result: "Result") -> list[str]:
+    from samapc.running.result import short
+
+    space, goal = state.task.space, state.task.view
+    error = f" +/- {result['fun_se']:.2g}" if result["fun_se"] else ""
+    lines = [f"best {goal.label}: {result.value:.10g}{error}", f"at evaluation {result['id']}:"]
+    errors = result.get("stderr", [math.nan] * len(space.names))
+    values = space.values(space.read(result["x"], lenient=True))
+    for name, x, se in zip(space.names, values, errors.values() if isinstance(errors, dict) else errors):
+        lines.append(f"  {name} = {x}" if math.isnan(se) else f"  {name} = {x:.8g} +/- {se:.2g}")
+    for limit, g in zip(goal.limits, result["g"]):
+        lines.append(f"{limit}: {limit.quantity(g):.6g}, {'met' if g <= 0 else 'NOT met'}")
+    others = {name: value for name, value in result["outputs"].items() if name not in goal.needed}
+    return lines + [f"{name}: {short(value, 10)[:200]}" for name, value in others.items()]
+
+
+def _front_lines(state: "RunState", result: "Result") -> list[str]:
+    from samapc.benchmarks.tables import Table
+    from samapc.running.result import short
+
+    space, rows = state.task.space, []
+    for row, values in zip(result["front"], result["fun"].tolist()):
+        cells = [*values, *space.values(space.read(row.x, lenient=True))]
+        rows.append(
+            [
+                f"{row.id}{'*' * (row.id == result['id'])}",
+                *(x if isinstance(x, str) else short(x, 5) for x in cells),
+            ]
+        )
+    table = Table(["id", *state.task.goal.aims, *space.names], rows)
+    return [f"The front has {len(rows)} designs; * is a compromise.", str(table)]
 
 
 def status_text(state: "RunState", result: "Result") -> str:
@@ -37,22 +84,10 @@ def status_text(state: "RunState", result: "Result") -> str:
         f"{result['nfev']} of {state.task.budget}, {result['nfail']} failed, {len(state.pending)} pending"
     )
     counts += f"; {len(state.rows) - state.nfev} imported" * (len(state.rows) > state.nfev)
-    lines, space, goal = [result["message"], f"evaluations: {counts}"], state.task.space, state.task.view
+    lines = [result["message"], f"evaluations: {counts}"]
     lines += [f"pending: {', '.join(map(str, state.pending))}"] * bool(state.pending)
-    if result["x"] is not None:
-        error = f" +/- {result['fun_se']:.2g}" if result["fun_se"] else ""
-        lines += [f"best {goal.objective}: {result['fun']:.10g}{error}", f"at evaluation {result['id']}:"]
-        lines += [
-            f"  {name} = {x}"
-            for name, x in zip(space.names, space.values(space.read(result["x"], lenient=True)))
-        ]
-        for limit, g in zip(state.task.view.limits, result["g"]):
-            lines.append(f"{limit}: {limit.quantity(g):.6g}, {'met' if g <= 0 else 'NOT met'}")
-        lines += [
-            f"{name}: {str(value)[:200]}"
-            for name, value in result["outputs"].items()
-            if name not in goal.needed
-        ]
+    if result["id"] is not None:
+        lines += (_front_lines if "front" in result else _best_lines)(state, result)
     return printable("\n".join(lines))
 
 # %% ../../nbs/cli/status.ipynb #1e009dda

@@ -4,6 +4,7 @@
 __all__ = ['tell']
 
 # %% ../../nbs/cli/tell.ipynb #3e99cf02
+from functools import partial
 from pathlib import Path
 
 import click
@@ -33,7 +34,8 @@ def tell(
     """Record the results in a CSV file or a workbook. Telling a file twice adds nothing.
 
     RESULTS has a column for each variable and output. The objective is empty while pending, and "failed" or NaN
-    after a failure. Rows that were never asked for are imported free of budget.
+    after a failure. A fit's cell names the file with its curve.
+    Rows that were never asked for are imported free of budget.
 
     \b
     Example:
@@ -41,6 +43,7 @@ def tell(
     """
     from samapc.cli.problem_file import read_problem
     from samapc.problem.checks import located
+    from samapc.problem.fit import Fit
     from samapc.running.revising import correction
     from samapc.sheets.results import read_results, results_tables
     from samapc.sheets.sorting import ids_are_ours, sort_rows
@@ -50,7 +53,8 @@ def tell(
     problem = read_problem(problem_file)
     with located(f"nothing was recorded from {results}"), problem.open(amend) as run:
         tables = results_tables(results, state := run.state, sheet)
-        rows = read_results(tables, state, {"point": ".", "comma": ",", None: None}[decimal], percent)
+        curve = partial(problem.curve, folder=results.parent) if isinstance(state.task.goal, Fit) else None
+        rows = read_results(tables, state, {"point": ".", "comma": ",", None: None}[decimal], percent, curve)
         use_ids = ids_are_ours(rows, state, exported=any("origin" in table.columns for table in tables))
         complete = all(cells[state.task.goal.objective] for table in tables for cells in table.rows.values())
         found = sort_rows(

@@ -44,6 +44,7 @@ class Archive:
         )
         self._seen: set[bytes] = set()
         self.origins: list[str] = []
+        self.vectors: dict[int, Floats] = {}  # by row: a fit's residuals, or the values of several objectives
         self._point_views_at(0)
 
     def __setstate__(self, state: dict[str, object]) -> None:
@@ -106,6 +107,10 @@ class Archive:
         if not self.allowed.all():
             wanted &= (np.abs(self.X - 0.5) <= 1.5).all(1)
         return np.flatnonzero(wanted)
+
+    def V(self, rows: Sequence[int] | Rows) -> Floats:
+        """The vectors of these rows, as a table."""
+        return np.array([self.vectors[row] for row in rows])
 
     def constraint_scales(self) -> Floats:
         """The typical size of each constraint."""

@@ -4,6 +4,7 @@
 __all__ = ['ProblemModel']
 
 # %% ../../nbs/method/problem_model.ipynb #77263755
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +13,6 @@ from scipy.special import log_ndtr
 
 from .archive import Archive, Floats, Rows, Status
 from .cube import Cube
-from .newton import minimise_in_box
 from .subproblem import Subproblem
 from .surrogate import Memory, Recipe, Surrogate, Surrogates
 
@@ -20,8 +20,17 @@ from .surrogate import Memory, Recipe, Surrogate, Surrogates
 _SAFE_LABEL = -0.4
 
 
+def _of_the_value(
+    archive: Archive, surrogates: Surrogates, name: str, rows: Rows, centre: Floats, recipe: Recipe
+) -> Surrogate:
+    return surrogates.build(name, archive.X, archive.y[:, None], rows, centre, recipe)
+
+
 class ProblemModel:
-    """The surrogates called `name` around `centre`, on the archive's samples or on those among `rows`."""
+    """The surrogates called `name` around `centre`, on the archive's samples or on those among `rows`.
+
+    A fit and a trade-off `build` their own model of the objective.
+    """
 
     def __init__(
         self,
@@ -31,12 +40,13 @@ class ProblemModel:
         centre: Floats,
         recipe: Recipe,
         rows: Rows | None = None,
+        build: Callable[..., Any] | None = None,
     ) -> None:
         tried = archive.rows(Status.OK, Status.FAILED) if rows is None else rows
         failed = archive.status == Status.FAILED
         done = tried[~failed[tried]]
-        self.objective = surrogates.build(
-            name, archive.X, archive.y[:, None], done, centre, replace(recipe, compress=False)
+        self.objective: Surrogate = (build or _of_the_value)(
+            archive, surrogates, name, done, centre, replace(recipe, compress=False)
         )
         self.constraints: Surrogate | None = None
         self.failure: Surrogate | None = None
@@ -92,7 +102,7 @@ class ProblemModel:
             high = np.where(free, (start + radius).clip(None, 1), x)
             found = x
             if not self.constraints:
-                found = minimise_in_box(lambda x: self.objective.derivatives(x, ripples), x, low, high)
+                found = self.objective.minimum(x, low, high, ripples)
             if free.any() and (self.constraints or self.risk(found[None])[0] or not cube.obeys(found)):
                 found = self._limited_minimum(cube, x, low, high, ripples)
             x = found if cube.continuous.all() else cube.snap(found)

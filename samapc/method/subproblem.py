@@ -11,7 +11,6 @@ from scipy.optimize import Bounds, minimize
 
 from .archive import Floats
 from .cube import Cube
-from .kriging import derivatives
 from .surrogate import Surrogate
 
 # %% ../../nbs/method/subproblem.ipynb #81bd3e29
@@ -39,9 +38,7 @@ class Subproblem:
 
         self.first, slopes = self.predict(np.zeros(self.free.sum() + 1))
         reaches = [min(self.unit * np.abs(m.frame).max(), 1) for m in self.models]
-        self.typical = np.concatenate(
-            [np.ptp(m.model.Y, axis=0) * reach for m, reach in zip(self.models, reaches)]
-        )
+        self.typical = np.concatenate([m.spans() * reach for m, reach in zip(self.models, reaches)])
         self.sizes = np.maximum(np.linalg.norm(slopes, axis=1), 1e-3 * self.typical)
         if failure:  # its labels are flat until their edge, so the slope here says nothing
             self.sizes[-1] = max(self.sizes[-1], self.typical[-1])
@@ -58,12 +55,10 @@ class Subproblem:
         """The objective and then the limits, with their gradients."""
         if (key := v[:-1].tobytes()) not in self.seen:  # the slack plays no part
             x = self.place(v)
-            parts = [
-                derivatives(m.model, m.coordinates(x), self.ripples or k > 0)
-                for k, m in enumerate(self.models)
-            ]
-            slopes = np.concatenate([part[1] @ m.frame[:, self.free] for part, m in zip(parts, self.models)])
-            self.seen[key] = np.concatenate([part[0] for part in parts]), self.unit * slopes
+            values, slopes = zip(
+                *(m.slopes(x, self.free, self.ripples or k > 0) for k, m in enumerate(self.models))
+            )
+            self.seen[key] = np.concatenate(values), self.unit * np.concatenate(slopes)
         return self.seen[key]
 
     def cost(self, v: Floats) -> tuple[float, Floats]:

@@ -27,6 +27,12 @@ class Warp:
         logs = np.log1p(np.maximum(scaled, 0))
         return (np.expm1(power * logs) / power if power else logs) + np.minimum(scaled, 0)  # type: ignore[no-any-return]
 
+    def undone(self, z: Floats) -> Floats:
+        """The values that are warped to `z`."""
+        above = np.maximum(z, 0)
+        logs = np.log1p(np.maximum(self.power * above, -0.999999)) / self.power if self.power else above
+        return self.floor + self.unit * (np.expm1(np.minimum(logs, 100)) + np.minimum(z, 0))  # type: ignore[no-any-return]
+
 # %% ../../nbs/method/warp.ipynb #727e6556
 def likelier_power(warp: Warp, y: Floats, model: Model) -> float:
     """The warp's power or one next to it, whichever makes `y` likeliest under the model's kernel."""

@@ -4,7 +4,7 @@
 __all__ = ['global_model', 'worth_of', 'worthiest', 'widest_gap', 'GlobalVisit', 'GlobalSearch', 'Newcomers']
 
 # %% ../../nbs/plus/global_search.ipynb #859d1705
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -67,11 +67,16 @@ def _mutants(parents: Floats, reach: float, cube: Cube, rng: np.random.Generator
     return mutants
 
 
-def worthiest(run: Memetic, worth: Callable[[Floats], Floats], parents: Floats) -> Floats | None:
+def worthiest(
+    run: Memetic,
+    worth: Callable[[Floats], Floats],
+    parents: Floats,
+    reaches: Sequence[float] = (0.4, 0.2, 0.1),
+) -> Floats | None:
     """The design with the highest `worth` that a search from `parents` finds, if it finds any."""
     cube, rng, count = run.cube, run.rng, 8 * run.settings.candidates
     found, scores, fresh = parents[:0], np.empty(0), rng.random((count, cube.dim))
-    for reach in (0.4, 0.2, 0.1):
+    for reach in reaches:
         X = np.vstack([fresh, _mutants(rng.choice(parents, count), reach, cube, rng)])
         if cube.rules:  # a few are repaired, since next to none may meet an equality by chance
             repaired = map(

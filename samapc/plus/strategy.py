@@ -9,7 +9,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..method.archive import Status
+from ..method.archive import Floats, Rows, Status
 from ..method.loop import Memetic, Move
 from ..method.trust_region import Search
 from .constants import PlusSettings
@@ -89,6 +89,10 @@ class Contest(Memetic):
         """How many evaluations are left."""
         return self.budget - len(self.archive)
 
+    def outcomes(self, rows: Rows) -> Floats:
+        """What these samples are judged by, apart from their constraints."""
+        return self.archive.y[rows]
+
     def adopt(self, row: int, radius: float) -> int:
         """Put a sample in the worst individual's place, better or not, with full patience. Returns that individual."""
         j = self.worst()
@@ -107,7 +111,7 @@ class Contest(Memetic):
 def all_tie(run: Contest) -> bool:
     """Whether every result so far is the same."""
     rows = run.archive.rows(Status.OK)
-    return not (np.ptp(run.archive.y[rows]) or np.ptp(run.archive.G[rows], axis=0).any())
+    return not (np.ptp(run.outcomes(rows), axis=0).any() or np.ptp(run.archive.G[rows], axis=0).any())
 
 
 def has_slopes(run: Contest) -> bool:

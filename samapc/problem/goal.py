@@ -6,10 +6,12 @@ __all__ = ['Limit', 'Goal', 'read_limits']
 # %% ../../nbs/problem/goal.ipynb #efd052b8
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
+from ..method.archive import Floats
 from ..method.settings import suggestion
+from .outputs import read_outputs
 from .variables import is_number
 
 # %% ../../nbs/problem/goal.ipynb #128935cf
@@ -47,6 +49,11 @@ class Goal:
         return [self.objective]
 
     @property
+    def label(self) -> str:
+        """What its value is called."""
+        return self.objective
+
+    @property
     def needed(self) -> list[str]:
         """The outputs without which a design cannot be judged."""
         return list(dict.fromkeys([*self.aims, *(limit.name for limit in self.limits)]))
@@ -55,6 +62,9 @@ class Goal:
     def names(self) -> list[str]:
         """All the outputs that it knows of."""
         return list(dict.fromkeys([*self.needed, *self.outputs]))
+
+    def _with_constraints(self, outputs: dict[str, Any], g: Floats) -> dict[str, Any]:
+        return read_outputs(outputs | {f"g{k + 1}": part for k, part in enumerate(g)})
 
     def named(self, value: float, g: Sequence[float]) -> dict[str, Any]:
         """The outputs that a plain value and its constraints stand for."""
@@ -67,9 +77,26 @@ class Goal:
         found: Any = {name: x if is_number(x := outputs.get(name)) else math.nan for name in self.needed}
         return float(found[self.objective]), [limit.constraint(found[limit.name]) for limit in self.limits]
 
+    def vector(self, outputs: Mapping[str, Any]) -> Floats | None:
+        """What the method models in place of the value, if anything."""
+        return None
+
+    def outputs_in(self, returned: Any, n_constraints: int) -> dict[str, Any] | None:
+        """The outputs in what a function has returned; None if that is a plain value."""
+        return read_outputs(returned) if isinstance(returned, Mapping) else None
+
     def lacking(self, outputs: Mapping[str, Any]) -> list[str]:
         """The needed outputs that are not numbers."""
         return [name for name in self.needed if not is_number(outputs.get(name))]
+
+    def purpose(self, maximize: bool) -> str:
+        """In plain words, what is wanted."""
+        return f"to {'maximize' if maximize else 'minimize'} {self.objective}"
+
+    def described(self) -> dict[str, Any]:
+        """The goal as JSON values."""
+        more = {"limits": [asdict(limit) for limit in self.limits], "outputs": list(self.outputs)}
+        return {"objective": self.objective} | {key: value for key, value in more.items() if value}
 
     def check(self, outputs: Mapping[str, Any]) -> None:
         """Refuse outputs that lack a name that is needed."""

@@ -50,7 +50,7 @@ def differences(old: Task, new: Task) -> list[str]:
             task.n_constraints
         )
         words = {
-            "the goal was": f"to {task.problem()['goal']} {task.goal.objective}",
+            "the goal was": task.goal.purpose(task.maximize),
             "the limits were": limits,
         }
         return words | {"the rules were": "; ".join(sorted(task.rules))}
@@ -65,7 +65,12 @@ def differences(old: Task, new: Task) -> list[str]:
 # %% ../../nbs/running/amending.ipynb #1f38f58b
 def reconciled(old: Task, new: Task) -> tuple[Task, Task]:
     """The two tasks, each with what only the other has said."""
-    if old.n_constraints == new.n_constraints and new.goal == Goal() and not new.sources:
+    if (
+        old.n_constraints == new.n_constraints
+        and new.goal == Goal()
+        and type(old.goal) is Goal
+        and not new.sources
+    ):
         new = replace(new, goal=old.goal)
     if old.n_constraints == new.n_constraints and not old.goal.limits:
         old = replace(old, goal=replace(old.goal, limits=new.goal.limits))
@@ -84,7 +89,12 @@ def _past(old: Task, new: Task, facts: Facts, stated: Mapping[str, Any]) -> dict
     unseen = new.goal.objective not in stated and not any(
         new.goal.objective in outputs for outputs in results
     )
-    renamed = old.goal.objective == "objective" and unseen and sources[0] in (None, sources[1])
+    renamed = (
+        old.goal.objective == "objective"
+        and type(new.goal) is Goal
+        and unseen
+        and sources[0] in (None, sources[1])
+    )
     lacking = [name for name in space.names if any(name not in entry.x for entry in facts.entries)]
     lacking += [
         name

@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from ..problem.checks import seconds
+from ..problem.goal import Goal
 from .history import Evaluation
 from .journal import JournalError
 from .observations import Observation
@@ -56,8 +57,9 @@ def _progress_bar(wanted: bool | str, done: int, total: int) -> Any:
 
 def _advance(bar: Any, state: RunState) -> None:
     if state.best and not bar.disable:
+        best = f"best {state.task.goal.label} " if type(state.task.goal) is not Goal else "best "
         bar.set_postfix_str(
-            f"best {state.best.fun:.6g}" + " (infeasible)" * bool(state.best.maxcv), refresh=False
+            f"{best}{state.best.fun:.6g}" + " (infeasible)" * bool(state.best.maxcv), refresh=False
         )
     bar.update(state.nfev - bar.n)
 
@@ -184,8 +186,8 @@ class Driver:
         """A name that the very first outputs lack is a mistake in the call. They are on record all the same."""
         outcome.reason, outputs = row.reason, self.state.outputs(row.id)
         try:
-            if outputs and not self.failures.any_success:
-                self.state.task.view.check(outputs)
+            if outputs:
+                self.state.check(outputs)
         except ValueError as error:
             outcome.error, outcome.fatal = error, True
         self.failures.any_success |= not outcome.reason

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..problem.goal import Goal
-from ..problem.variables import is_number
 from .task import Task
 
 # %% ../../nbs/running/facts.ipynb #46e64b7c
@@ -93,9 +92,7 @@ class Facts:
                 entry.id in excluded,
             )
             if entry.result and (outputs := outputs_of(entry, goal)):  # in the names that they had until now
-                succeeded = entry.result.get("succeeded") or all(
-                    is_number(outputs.get(name)) for name in goal.needed
-                )
+                succeeded = entry.result.get("succeeded") or not goal.lacking(outputs)
                 outputs = {event.get("renamed", {}).get(name, name): value for name, value in outputs.items()}
                 stated = {
                     name: value

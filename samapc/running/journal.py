@@ -4,19 +4,24 @@
 __all__ = ['FORMAT', 'JournalError', 'read_journal', 'read_events', 'Journal']
 
 # %% ../../nbs/running/journal.ipynb #74de9edb
+import base64
 import json
 import os
 import weakref
 import zlib
+from array import array
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .disk import Locked, flush_to_disk, lock, retrying
 
 # %% ../../nbs/running/journal.ipynb #46224762
 FORMAT = 2
+_PACKED = "float64 in base64"  # the key under which a long array is stored, in 11 bytes for each number
 _OPENING = b'{"crc":"'
 
 
@@ -24,8 +29,22 @@ class JournalError(OSError):
     """A journal cannot be read, written or used for this problem. Its data has been left as it was."""
 
 
+def _packed(numbers: Any) -> dict[str, str]:
+    return {_PACKED: base64.b64encode(np.asarray(numbers, "<f8").tobytes()).decode()}
+
+
+def _unpacked(table: dict[str, Any]) -> Any:
+    if list(table) != [_PACKED]:
+        return table
+    return array("d", np.frombuffer(base64.b64decode(table[_PACKED]), "<f8").astype(float).tobytes())
+
+
+def _event(line: bytes) -> Any:
+    return json.loads(line.decode(), object_hook=_unpacked if _PACKED.encode() in line else None)
+
+
 def _line(event: dict[str, Any], number: int) -> bytes:
-    rest = json.dumps(event, separators=(",", ":"), allow_nan=False).encode()[1:]
+    rest = json.dumps(event, separators=(",", ":"), allow_nan=False, default=_packed).encode()[1:]
     return b'%s%08x",%s\n' % (_OPENING, zlib.crc32(rest, number), rest)
 
 
@@ -46,7 +65,7 @@ def read_journal(path: Path) -> tuple[list[dict[str, Any]], int]:
     for number, raw in enumerate(lines, 1):
         line = raw.removeprefix(b"\xef\xbb\xbf").strip()
         try:
-            event = json.loads(line.decode())
+            event = _event(line)
         except ValueError:
             ours = number > 1 or _OPENING.startswith(line[:8].rstrip(b"\0"))
             if number == len(lines) and ours and _OPENING not in line[1:]:
@@ -80,7 +99,7 @@ def _unsaved_events(path: Path, count: int) -> list[dict[str, Any]]:
     """The events in the spare file that follow the journal's `count` lines."""
     lines = _spare(path).read_bytes().split(b"\n")[:-1] if _spare(path).is_file() else []
     if all(_intact(line, number) for number, line in enumerate(lines, count + 1)):
-        return list(map(json.loads, lines))
+        return list(map(_event, lines))
     if lines[-1] in path.read_bytes():  # moved in already
         return []
     raise JournalError(

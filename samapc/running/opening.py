@@ -55,7 +55,11 @@ def open_run(
         raise ValueError(
             f"amend must be True, or a dict of what new variables and outputs were so far, not {amend!r}"
         )
-    settings, rng, rules = settings_for(task.method, options), generator(seed), Rules(constraints, task.space)
+    settings, rng, rules = (
+        settings_for(task.method, options, task.goal),
+        generator(seed),
+        Rules(constraints, task.space),
+    )
     task, starts, changes = replace(task, rules=tuple(rules.texts)), read_starts(x0, task.space, rules), []
     with ExitStack() as on_error:
         opened = None if journal is None else on_error.enter_context(closing(Journal(journal)))
@@ -73,6 +77,9 @@ def open_run(
         check_not_empty(region, [*starts, *(result.design for result in earlier), *known])
         run = Run(Proposer(task, region, settings, rng), opened, region, changes)
         run.starts = starts
+        sizes = {len(v) for r in earlier if r.outputs and (v := task.goal.vector(r.outputs)) is not None}
+        if len(sizes := sizes | set(map(len, run.state.vectors.values()))) > 1:
+            raise ValueError(f"data: every result needs the same number of residuals, not {sorted(sizes)}")
         run.record(unrecorded(earlier, run.state), "data")
         if retry_failed:
             reopen_failures(run)

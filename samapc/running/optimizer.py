@@ -5,14 +5,14 @@ __all__ = ['Optimizer', 'run_of']
 
 # %% ../../nbs/running/optimizer.ipynb #58871aa2
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from typing import Any, Self
 
 import numpy as np
 
 from ..problem.checks import whole_number
-from ..problem.goal import Goal, read_limits
+from ..problem.goal_arguments import goal_of
 from ..problem.space import Space
 from .matching import with_ids
 from .observations import Observation, read_points, read_told
@@ -23,14 +23,6 @@ from .run import Run
 from .task import Task
 
 # %% ../../nbs/running/optimizer.ipynb #fa7889d7
-def _goal(objective: Any, limits: Any, n_constraints: int) -> Goal:
-    if not isinstance(objective, str | None):
-        raise ValueError(f"objective must be the name of an output, not {objective!r}")
-    if limits and n_constraints:
-        raise ValueError("give limits on named outputs or n_constraints, not both")
-    return Goal(objective or "objective", read_limits({} if limits is None else limits))
-
-# %% ../../nbs/running/optimizer.ipynb #06055ea7
 class Optimizer:
     """The search, driven by the caller.
 
@@ -52,6 +44,10 @@ class Optimizer:
         As for `minimize`.
     objective, limits, amend, retry_failed
         Likewise.
+    objectives : int or dict, optional
+        Look for a trade-off, as `pareto` does.
+    residuals : bool
+        Fit a model, as `least_squares` does, with its `loss` and `f_scale`.
     """
 
     def __init__(
@@ -74,9 +70,15 @@ class Optimizer:
         limits: Mapping[str, Any] | None = None,
         amend: bool | Mapping[str, Any] = False,
         retry_failed: bool = False,
+        objectives: int | Mapping[str, str] | Sequence[str] | None = None,
+        residuals: bool = False,
+        loss: str = "linear",
+        f_scale: float = 1.0,
     ) -> None:
         space = bounds if isinstance(bounds, Space) else Space(bounds)
-        goal = _goal(objective, limits, n_constraints)
+        goal = goal_of(objective, limits, objectives, residuals, loss, f_scale)
+        if limits and n_constraints:
+            raise ValueError("give limits on named outputs or n_constraints, not both")
         budget = 50 * len(space.names) if budget is None else budget
         task = Task(space, budget, method, len(goal.limits) or n_constraints, noisy, maximize, target, goal)
         self._run = open_run(task, options, seed, x0, data, constraints, journal, amend, retry_failed)
@@ -130,7 +132,7 @@ class Optimizer:
                     )
                 results = [result._replace(id=row) for result, row in zip(results, ids)]
             for result in (result for result in results if result.outputs is not None):
-                state.task.view.check(result.outputs or {})
+                state.check(result.outputs or {})
             warn_of_contradictions(results := with_ids(results, state), state)
             self._run.record(results)
 

@@ -17,15 +17,15 @@ from ..problem.variables import label
 from .blas import single_threaded
 from .history import Evaluation
 from .state import Request, RunState, design_of
-from .task import METHODS, Task
+from .task import Task
 
 # %% ../../nbs/running/proposer.ipynb #053fd443
 def _settle(archive: Archive, row: Evaluation, state: RunState) -> None:
     archive.relocate(row.id, state.task.space.encode(row.x), row.allowed)
     archive.settle(row.id, state.task.sign * row.fun, [0.0 if g != g else g for g in row.g])
-    if (
-        row.status == "ok" and row.fun != row.fun
-    ):  # today's objective was not measured: no sample, but no failure
+    if row.id in state.vectors:
+        archive.vectors[row.id] = state.vectors[row.id]
+    if row.status == "ok" and row.fun != row.fun:  # an objective was not measured: no sample, but no failure
         archive.status[row.id] = Status.WITHDRAWN
 
 
@@ -61,7 +61,7 @@ class Proposer:
         task, self.archive = self.task, _archive_for(state)
         if state.next_id:  # or a run with a seed would draw its first points again
             self._rng = np.random.default_rng([int(self._rng.integers(2**62)), state.next_id])
-        self.method = METHODS[task.method][0](
+        self.method = task.method_class()(
             self.archive, self._cube, task.budget, self._settings, self._rng, task.noisy
         )
         self.method.allowances = list(state.facts.patience)
@@ -90,7 +90,9 @@ class Proposer:
             _settle(archive, change, state)
             with single_threaded():
                 self.method.observe(change.id)
-        elif change and change.origin in ("x0", "data", "told"):
-            archive.add(space.encode(change.design), change.origin, change.generation)
+        elif change and change.origin in ("x0", "data", "told", "trial"):
+            row = archive.add(space.encode(change.design), change.origin, change.generation)
+            if change.origin == "trial" and np.isfinite(archive.X[row]).all():  # under way in another process
+                self.method.waiting[row] = Visit(archive.X[row].copy(), "trial")
         elif change and change.id == len(archive):  # a replay: the method has yet to propose it
             self.propose(state, space.encode(change.design))

@@ -40,7 +40,7 @@ def correction(run: Run, result: Observation) -> dict[str, Any]:
     if not result.reason and (result.outputs is not None or "outputs" in (entry.result or {})):
         given = run.task.view.named(result.value, result.g) if result.outputs is None else result.outputs
         result = result._replace(outputs=known | given)
-        run.task.view.check(dict.fromkeys(run.task.view.needed[1:] * bool(known)) | known | given)
+        run.state.check(dict.fromkeys(run.task.view.needed[1:] * bool(known)) | known | given)
     result = result._replace(seconds=(entry.result or {}).get("seconds"))
     event = tell_event(result, design_of(entry.asked, run.task.space), run.region)
     return event | {"type": "correct", "x": run.task.space.labels(result.design)}

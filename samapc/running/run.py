@@ -5,6 +5,7 @@ __all__ = ['Run']
 
 # %% ../../nbs/running/run.ipynb #a388e803
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from ..method.archive import Floats
@@ -51,11 +52,10 @@ class Run(Recorder):
             return self.interrupted.pop(0)
         while self.starts:
             if self.task.space.encode(design := self.starts.pop(0)) not in self.proposer.archive:
-                self.write(self._ask(design, "x0", self._next_id()), sync=False)
-                return state.next_id - 1
+                return self.expect(design, "x0")
         row = None if state.exhausted else self._propose()
         if row is None and (spare := self._last_resort()) is not None:
-            self.write(self._ask(spare, "told", row := self._next_id()), sync=False)
+            row = self.expect(spare, "told")
         self._check_exhaustion(stuck=row is None)
         return row
 
@@ -72,6 +72,16 @@ class Run(Recorder):
             events.append(tell_event(result, asked, self.region))
         self.write(*events)
         self._check_exhaustion()
+
+    def expect(self, design: Floats, origin: str) -> int:
+        """Open a request for a design that somebody else has chosen, and return its id."""
+        self.write(self._ask(design, origin, row := self._next_id()), sync=False)
+        return row
+
+    def extend(self, evaluations: int) -> None:
+        """Add to the budget."""
+        self.task = self.state.task = replace(self.task, budget=self.task.budget + evaluations)
+        self.write(self.state.facts.plan | self.task.plan())
 
     def _next_id(self) -> int:
         if len(self.proposer.archive) > self.state.next_id:

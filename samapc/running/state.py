@@ -16,9 +16,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..method.archive import Floats
+from ..problem.fit import Fit
 from ..problem.space import Space, value_range
+from ..problem.tradeoff import TradeOff
 from ..problem.variables import from_description
 from .facts import REVISIONS, Entry, Facts, outputs_of
+from .fit_result import fit_result
+from .front_result import front_result
 from .history import Evaluation
 from .journal import JournalError, read_events
 from .result import Result, Stop, rank_key, summarise
@@ -72,6 +76,9 @@ class RunState:
 
     def _work_out(self) -> None:
         self.rows: list[Evaluation] = []
+        self.vectors: dict[
+            int, Floats
+        ] = {}  # by id: the residuals, or the objectives, that the method models
         self.best: Evaluation | None = None
         self.nfev = 0
         self.pending = {e.id: self.request(e.id) for e in self.facts.entries if not (e.result or e.withdrawn)}
@@ -79,11 +86,31 @@ class RunState:
             self._add(entry)
 
     def _add(self, entry: Entry) -> Evaluation:
-        self.rows.append(row := evaluation_of(entry, self.task))
+        row, vector = (
+            evaluation_of(entry, self.task),
+            self.task.goal.vector((entry.result or {}).get("outputs", {})),
+        )
+        if misfit := self._misfit(vector):
+            row = row._replace(fun=math.nan, g=(math.nan,) * len(row.g), status="failed", reason=misfit)
+        elif vector is not None and row.status == "ok":
+            self.vectors[row.id] = vector
+        self.rows.append(row)
         self.nfev += row.origin != "data"
         if rank_key(self.task, row) < (rank_key(self.task, self.best) if self.best else (math.inf, math.inf)):
             self.best = row
         return row
+
+    def _misfit(self, vector: Floats | None) -> str:
+        first = next(iter(self.vectors.values()), None)
+        if vector is None or first is None or len(vector) == len(first):
+            return ""
+        return f"there are {len(vector)} residuals, but earlier results have {len(first)}; use a new journal"
+
+    def check(self, outputs: Mapping[str, Any]) -> None:
+        """Refuse outputs that show a mistake in the call."""
+        self.task.view.check(outputs)
+        if misfit := self._misfit(self.task.goal.vector(outputs)):
+            raise ValueError(misfit)
 
     @property
     def next_id(self) -> int:
@@ -117,7 +144,7 @@ class RunState:
             trusted = self.result(Stop.UNFINISHED) if task.noisy else None
             enough = len(self.rows) >= 4 * task.space.dim + 10  # to tell noise from signal
             if trusted is None or (
-                enough and task.sign * (trusted["fun"] - task.target) + 2 * trusted["fun_se"] <= 0
+                enough and task.sign * (trusted.value - task.target) + 2 * trusted["fun_se"] <= 0
             ):
                 return Stop.TARGET
         if self.nfev >= task.budget:
@@ -128,7 +155,10 @@ class RunState:
         """The result so far."""
         goal = self.task.view
         outputs = {row: outputs_of(entry, goal) for row, entry in self.facts.told.items()}
-        return summarise(self.task, self.rows, self.best, self.facts.patience, stop or self.stop(), outputs)
+        result = summarise(self.task, self.rows, self.best, self.facts.patience, stop or self.stop(), outputs)
+        if isinstance(goal, Fit):
+            return fit_result(result, goal, self.vectors)
+        return front_result(result, goal, self.vectors) if isinstance(goal, TradeOff) else result
 
 # %% ../../nbs/running/state.ipynb #0f35a3e2
 @contextmanager

@@ -5,8 +5,9 @@ __all__ = ['METHODS', 'MAX_BUDGET', 'MAX_CONSTRAINTS', 'settings_for', 'generato
 
 # %% ../../nbs/running/task.ipynb #8a075344
 import math
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,15 @@ from ..method.loop import Memetic
 from ..method.sama import Alsd, Apc, ApcSettings, Flsd, FlsdSettings, Ilsd, SamaSettings
 from ..method.settings import Settings, suggestion
 from ..plus.constants import PlusSettings
+from ..plus.fitting import FitSettings, Fitter
 from ..plus.method import Plus
+from ..plus.tradeoff import FrontSettings, TradeOffSearch
 from ..problem.checks import whole_number
+from ..problem.fit import Fit
 from ..problem.goal import Goal, Limit
+from ..problem.goal_arguments import goal_described
 from ..problem.space import Space
+from ..problem.tradeoff import TradeOff
 from ..problem.variables import describe, from_description, is_number
 
 # %% ../../nbs/running/task.ipynb #29b039af
@@ -33,17 +39,24 @@ MAX_BUDGET = 20_000
 MAX_CONSTRAINTS = 200
 
 
-def settings_for(method: str, options: Mapping[str, Any] | None) -> Settings:
-    """The settings of `method`, with `options` in place of the defaults."""
+def settings_for(method: str, options: Mapping[str, Any] | None, goal: Goal | None = None) -> Settings:
+    """The settings of `method` for this kind of goal, with `options` in place of the defaults."""
     if not isinstance(method, str) or method not in METHODS:
         raise ValueError(f"unknown method {method!r}. {suggestion(method, METHODS)}")
     if not isinstance(options, Mapping | None):
         raise ValueError(f"options must be a dict, not {options!r}")
-    known = METHODS[method][1].options()
+    kind = (
+        FitSettings
+        if isinstance(goal, Fit)
+        else FrontSettings
+        if isinstance(goal, TradeOff)
+        else METHODS[method][1]
+    )
+    known = kind.options()
     for name in options or ():
         if name not in known:
             raise ValueError(f"method {method!r} has no option {name!r}. {suggestion(name, known)}")
-    return METHODS[method][1](**options or {})
+    return kind(**options or {})
 
 # %% ../../nbs/running/task.ipynb #9a6ff60c
 def generator(seed: Any) -> np.random.Generator:
@@ -77,6 +90,14 @@ class Task:
         for name in ("noisy", "maximize"):
             if getattr(self, name) not in (True, False):
                 raise ValueError(f"{name} must be True or False, not {getattr(self, name)!r}")
+        if type(self.goal) is not Goal and self.method != "apc+":
+            raise ValueError(
+                f"the paper's method {self.method!r} takes one plain objective; use 'apc+' {self.goal.purpose(False)}"
+            )
+        if type(self.goal) is not Goal and self.maximize:
+            raise ValueError(f"maximize does not apply when the goal is {self.goal.purpose(False)}")
+        if isinstance(self.goal, TradeOff) and self.target is not None:
+            raise ValueError("a trade-off has no target; put limits on its objectives instead")
         vars(self).update(
             budget=whole_number("budget", self.budget, 1, MAX_BUDGET),
             n_constraints=whole_number("n_constraints", self.n_constraints, 0, MAX_CONSTRAINTS),
@@ -91,10 +112,21 @@ class Task:
         return -1 if self.maximize else 1
 
     @property
+    def signs(self) -> Any:
+        """As `sign`; but in a trade-off, one for each objective."""
+        return self.goal.signs if isinstance(self.goal, TradeOff) else self.sign
+
+    @property
     def view(self) -> Goal:
         """The goal, with a limit for each constraint even if they have no names."""
         unnamed = tuple(Limit(f"g{k + 1}", 1, 0.0) for k in range(self.n_constraints))
         return replace(self.goal, limits=self.goal.limits or unnamed)
+
+    def method_class(self) -> Callable[..., Memetic]:
+        """What makes the method for this kind of goal."""
+        if isinstance(self.goal, Fit):
+            return partial(Fitter, self.goal.loss)
+        return TradeOffSearch if isinstance(self.goal, TradeOff) else METHODS[self.method][0]
 
     def problem(self) -> dict[str, Any]:
         """What makes two runs the same problem, as JSON values."""
@@ -105,9 +137,8 @@ class Task:
             "named": space.named,
             "goal": "maximize" if self.maximize else "minimize",
         }
-        more = {"limits": [asdict(limit) for limit in goal.limits], "outputs": list(goal.outputs)}
-        more |= {"rules": list(self.rules), "sources": self.sources}
-        problem |= {"n_constraints": self.n_constraints, "objective": goal.objective}
+        more = {"rules": list(self.rules), "sources": self.sources}
+        problem |= {"n_constraints": self.n_constraints, **goal.described()}
         return problem | {key: value for key, value in more.items() if value}
 
     def plan(self) -> dict[str, Any]:
@@ -121,9 +152,6 @@ class Task:
         space = Space(variables if problem["named"] else list(variables.values()))
         changeable = {key: plan[key] for key in ("budget", "method", "noisy", "target")}
         maximize = problem["goal"] == "maximize"
-        limits = tuple(Limit(**limit) for limit in problem.get("limits", ()))
-        changeable["goal"] = Goal(
-            problem.get("objective", "objective"), limits, tuple(problem.get("outputs", ()))
-        )
+        changeable["goal"] = goal_described(problem)
         changeable |= {"rules": tuple(problem.get("rules", ())), "sources": problem.get("sources")}
         return cls(space, n_constraints=problem["n_constraints"], maximize=maximize, **changeable)

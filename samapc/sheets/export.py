@@ -5,26 +5,43 @@ __all__ = ['export_rows']
 
 # %% ../../nbs/sheets/export.ipynb #605f6df9
 import json
+from array import array
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from ..problem.text import folded
+from ..running.result import short
 from ..running.state import RunState
 
 # %% ../../nbs/sheets/export.ipynb #c95816f3
 def export_rows(state: RunState) -> list[Sequence[Any]]:
     """Every evaluation as a row, after a header."""
-    history, space = state.result()["history"], state.task.space
+    result, space, goal = state.result(), state.task.space, state.task.goal
+    history = result["history"]
     columns, outputs = history.columns(), {name: column.tolist() for name, column in history.outputs.items()}
-    outputs[state.task.goal.objective] = [
-        "failed" if row.status == "failed" else row.fun for row in state.rows
-    ]
+    values = outputs[goal.objective] if "front" in result else [row.fun for row in state.rows]
+    del outputs[goal.objective]
+    first = (
+        goal.label,
+        ["failed" if row.status == "failed" else value for row, value in zip(state.rows, values)],
+    )
+    how = zip(["status", "reason", "origin", "generation", "seconds", "id"], list(columns.values())[-6:])
+    marks = {"feasible": history.feasible} | (
+        {"front": np.isin(history.id, result["front"].id)} if "front" in result else {}
+    )
     table = {name: columns[name] for name in space.names}
     for name, column in [
+        first,
         *outputs.items(),
-        *zip(["status", "reason", "origin", "generation", "seconds", "id"], list(columns.values())[-6:]),
+        *how,
+        *((name, np.where(mark, "yes", "no").tolist()) for name, mark in marks.items()),
     ]:
         while folded(name) in map(folded, table):
             name = f"samapc {name}"
-        table[name] = [json.dumps(cell) if isinstance(cell, list) else cell for cell in column]
+        table[name] = [
+            json.dumps(cell) if isinstance(cell, list) else short(cell) if isinstance(cell, array) else cell
+            for cell in column
+        ]
     return [list(table), *zip(*table.values())]

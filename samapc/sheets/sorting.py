@@ -17,6 +17,7 @@ from ..problem.variables import is_number
 from ..running.history import Evaluation, designs_of
 from ..running.matching import last_place, slack, with_ids
 from ..running.observations import Observation
+from ..running.result import short
 from ..running.state import Request, RunState, evaluation_of
 from .results import SheetRow
 
@@ -50,9 +51,9 @@ class SortedRows:
         return self.mode == "correct"
 
 # %% ../../nbs/sheets/sorting.ipynb #fb6a0be9
-def _agrees(typed: float, recorded: Any, strict: bool) -> bool:
-    if not is_number(recorded):
-        return False
+def _agrees(typed: Any, recorded: Any, strict: bool) -> bool:
+    if not (is_number(typed) and is_number(recorded)):
+        return np.array_equal(typed, recorded)
     rounding = not strict or float(f"{recorded:.6g}") != recorded
     return bool(
         abs(typed - recorded) <= max(1e-12 * abs(typed), rounding * min(last_place(typed), 0.01 * abs(typed)))
@@ -68,7 +69,7 @@ def _output_differs(row: SheetRow, old: Evaluation, state: RunState, strict: boo
         )
     for name, typed in (row.result.outputs or {}).items():
         if recorded.get(name) is not None and not _agrees(typed, recorded[name], strict):
-            return f"column {name!r}: evaluation {old.id} is on record with the value {recorded[name]}"
+            return f"column {name!r}: evaluation {old.id} is on record with the value {short(recorded[name], 12)}"
     return ""
 
 

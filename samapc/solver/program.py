@@ -18,6 +18,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import psutil
 
 from ..problem.goal import Goal
@@ -92,7 +93,7 @@ class Program:
                 )
         return arguments
 
-    def measure(self, point: Mapping[str, Any], name: str) -> dict[str, float]:
+    def measure(self, point: Mapping[str, Any], name: str) -> dict[str, Any]:
         """Run the program in the folder called `name`, and read every output."""
         try:
             folder = retrying(lambda: self.prepare(point, name))
@@ -116,7 +117,7 @@ class Program:
             log = tail(folder / "stderr.log", 400) or tail(folder / "stdout.log", 400)
             raise EvaluationError(f"{error}\n{log}".strip() + f"\nThe logs are in {folder}") from None
 
-    def _read(self, reading: Reading, folder: Path) -> float:
+    def _read(self, reading: Reading, folder: Path) -> Any:
         """An output that the goal does not need may be missing."""
         try:
             value = reading.read(folder)
@@ -124,9 +125,9 @@ class Program:
             if reading.name not in self.goal.outputs:
                 raise
             return math.nan
-        if not math.isfinite(value) and reading.name not in self.goal.outputs:
+        if not np.isfinite(value).all() and reading.name not in self.goal.outputs:
             raise ValueError(f"{reading.name}: the value was {value}")
         return value
 
-    def __call__(self, point: Mapping[str, Any], row: int) -> dict[str, float]:
+    def __call__(self, point: Mapping[str, Any], row: int) -> dict[str, Any]:
         return self.measure(point, f"{row:05d}")

@@ -116,7 +116,11 @@ class Reading:
     pattern: str | None = None
     key: str | None = None
 
-    def read(self, folder: Path) -> float:
+    def __str__(self) -> str:
+        how = f"the pattern '{self.pattern}'" if self.pattern else f"the key '{self.key}'"
+        return f"{how if self.pattern or self.key else 'the last value'} in {self.file}"
+
+    def read(self, folder: Path) -> Any:
         """The number, or a `ValueError` that says what is missing."""
         if not (path := folder / self.file).is_file():
             raise ValueError(f"{self.name}: the program wrote no {self.file}")

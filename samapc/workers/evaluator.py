@@ -9,12 +9,13 @@ import pickle
 import threading
 import time
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextvars import copy_context
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..problem.outputs import read_outputs, read_value
+from ..problem.goal import Goal
+from ..problem.outputs import read_value
 from .programs import abandon
 
 # %% ../../nbs/workers/evaluator.ipynb #b82e362c
@@ -74,6 +75,7 @@ class Evaluator:
     args: tuple[Any, ...] = ()
     n_constraints: int = 0
     numbered: bool = False
+    goal: Goal = Goal()
 
     def __call__(self, row: int, point: Any) -> Outcome:
         started = time.perf_counter()
@@ -82,9 +84,9 @@ class Evaluator:
         except (Exception, SystemExit) as error:
             return Outcome.of_error(error, round(time.perf_counter() - started, 6))
         seconds = round(time.perf_counter() - started, 6)
-        if isinstance(returned, Mapping):
-            return Outcome(seconds=seconds, outputs=read_outputs(returned))
         try:
+            if (outputs := self.goal.outputs_in(returned, self.n_constraints)) is not None:
+                return Outcome(seconds=seconds, outputs=outputs)
             return Outcome(*read_value(returned, self.n_constraints), seconds)
         except TypeError as error:
             return Outcome(reason=str(error), error=error, fatal=True)
