@@ -5,7 +5,8 @@ __all__ = ['Tuning', 'tuning']
 
 # %% ../../nbs/benchmarks/tuning.ipynb #a7ea1438
 import warnings
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -88,7 +89,8 @@ _MODELS: dict[
 }
 
 # %% ../../nbs/benchmarks/tuning.ipynb #691a4ea9
-class Tuning(NamedTuple):
+@dataclass(frozen=True)
+class Tuning:
     """The arguments of a search by cross-validation. Calling it scores one candidate."""
 
     estimator: Any

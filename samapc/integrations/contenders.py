@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..benchmarks.meter import Meter
-from ..benchmarks.peers import PEERS, run_optuna
+from ..benchmarks.peers import PEERS, Peers, run_optuna
 from ..benchmarks.tuning import Tuning
 from ..problem.variables import Categorical, Integer, Variable
 
@@ -64,7 +64,8 @@ def _search_cv(meter: Meter, rng: np.random.Generator, ours: bool) -> None:
     meter.errors += errors + errors[-1:] * (meter.budget - len(errors))
 
 
-CONTENDERS = PEERS | {
+CONTENDERS: Peers = {
+    **PEERS,
     "sampler": ("optuna", _sampler),
     "search-cv": ("numpy", partial(_search_cv, ours=True)),
     "random-cv": ("numpy", partial(_search_cv, ours=False)),

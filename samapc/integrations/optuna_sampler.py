@@ -147,7 +147,7 @@ class OptunaSampler(optuna.samplers.BaseSampler):  # type: ignore[misc]
         return vars(self) | {"_lock": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _lock=threading.Lock())
+        self.__dict__.update(state, _lock=threading.Lock())
 
     def infer_relative_search_space(self, study: optuna.Study, trial: FrozenTrial) -> dict[str, Any]:
         if len(study.directions) > MAX_OBJECTIVES:

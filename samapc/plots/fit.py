@@ -10,11 +10,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .progress import as_text, figure_or_new
-from ..running.fit_result import FitResult
 from ..running.history import task_and_rows
+from ..running.result import Result
 
 # %% ../../nbs/plots/fit.ipynb #f86f959c
-def plot_fit(result: FitResult, x: Any = None, measured: Any = None, figure: Figure | None = None) -> Figure:
+def plot_fit(result: Result, x: Any = None, measured: Any = None, figure: Figure | None = None) -> Figure:
     """The residuals of the best point; and above them, if the measurements are known, the fit itself.
 
     Parameters

@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 
 from ..method.archive import Floats
 from .progress import as_text, figure_or_new
-from ..running.front_result import FrontResult
 from ..running.history import task_and_rows
+from ..running.result import Result
 
 # %% ../../nbs/plots/front.ipynb #bf560210
 def _view(front: Floats, others: Floats) -> tuple[float, float]:
@@ -23,7 +23,7 @@ def _view(front: Floats, others: Floats) -> tuple[float, float]:
     return near.min() - margin / 20, near.max() + margin / 20
 
 
-def _draw_pair(ax: Axes, result: FrontResult, pair: tuple[int, int]) -> None:
+def _draw_pair(ax: Axes, result: Result, pair: tuple[int, int]) -> None:
     history, front = result["history"], result["fun"][:, pair]
     goal, values = task_and_rows(history)[0].view, history.fun[:, pair]
     ax.plot(*values[history.feasible].T, "o", color="0.65", ms=3, label="dominated")
@@ -33,15 +33,15 @@ def _draw_pair(ax: Axes, result: FrontResult, pair: tuple[int, int]) -> None:
         ax.plot(*front.T, "o", color="C0", ms=5, label="front")
         ax.plot(*front[result["compromise"]], "*", color="C1", mec="k", mew=0.5, ms=15, label="compromise")
         ax.set(xlim=_view(front[:, 0], values[:, 0]), ylim=_view(front[:, 1], values[:, 1]))
-    for k, line, set_label in zip(pair, (ax.axvline, ax.axhline), (ax.set_xlabel, ax.set_ylabel)):
+    for k, line, axis in zip(pair, (ax.axvline, ax.axhline), (ax.xaxis, ax.yaxis)):
         name, sign = goal.objectives[k]  # type: ignore[attr-defined]
-        set_label(f"{as_text(name)} ({'min' if sign > 0 else 'max'})")
+        axis.set_label_text(f"{as_text(name)} ({'min' if sign > 0 else 'max'})")
         for limit in (limit for limit in goal.limits if limit.name == name):
             line(limit.bound, color="C3", lw=1, ls="--")
     ax.locator_params(nbins=5)
 
 
-def plot_front(result: FrontResult, figure: Figure | None = None) -> Figure:
+def plot_front(result: Result, figure: Figure | None = None) -> Figure:
     """The front and the evaluations near it, for each pair of objectives. Dashed lines are limits.
 
     Parameters

@@ -83,8 +83,8 @@ def _figures(result: Result, texts: list[str]) -> dict[str, Picture]:
             True,
             partial(plot_front, result),
             [values[:, pair] for pair in combinations(range(values.shape[1]), 2)],
-        )  # type: ignore[arg-type]
-    add("The fit", found and "cost" in result, partial(plot_fit, result, None, None))  # type: ignore[arg-type]
+        )
+    add("The fit", found and "cost" in result, partial(plot_fit, result, None, None))
     add(
         "Which variables matter",
         modelled and task.space.free.sum() > 1,

@@ -43,7 +43,8 @@ class Fitter(Plus):
     def model_around(
         self, name: str, centre: Floats, recipe: Recipe, rows: Rows | None = None
     ) -> ProblemModel:
-        if name == "local" and not (self.noisy or getattr(self.surrogates.memories.get(name), "uses", 0)):
+        memory = self.surrogates.memories.get(name)
+        if name == "local" and not (self.noisy or (memory and memory.uses)):
             self.surrogates.memories[name] = Memory(np.eye(self.cube.dim), SMOOTH)
         return ProblemModel(self.archive, self.surrogates, name, centre, recipe, rows, self._cost_model)
 

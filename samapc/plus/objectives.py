@@ -71,7 +71,7 @@ def scale_of(front: Floats, values: Floats) -> Scale:
 def feasible_rows(archive: Archive) -> Rows:
     """The samples that may be on the front."""
     rows = archive.rows(Status.OK)
-    return rows[archive.violation(rows) == 0]
+    return rows[archive.violation(rows) == 0]  # type: ignore[no-any-return]
 
 # %% ../../nbs/plus/objectives.ipynb #6445b13d
 def _boxes_near(front: Floats, own: Floats) -> tuple[Floats, Floats]:
@@ -105,6 +105,6 @@ def volume_worth(
     def worth(X: Floats) -> Floats:
         mean, std = objectives.predict(X, curiosity)
         volume = np.maximum(gain(scale(mean), std / scale.width), 1e-300)
-        return np.log(volume) + models.log_feasibility(X) - 1e3 * models.risk(X)  # type: ignore[no-any-return]
+        return np.log(volume) + models.log_feasibility(X) - 1e3 * models.risk(X)
 
     return worth

@@ -83,7 +83,7 @@ class CostModel(Surrogate):
     def std(self, X: Floats) -> Floats:
         r = self._residuals(super().mean(X))
         pulls = r if self.loss.name == "linear" else (r * self.loss.weights(r)[0]) @ self.axes.T
-        return np.hypot.reduce(pulls * super().std(X), axis=1, keepdims=True, initial=0)  # type: ignore[no-any-return]
+        return np.hypot.reduce(pulls * super().std(X), axis=1, keepdims=True, initial=0)
 
     def jacobian(self, x: Floats) -> Floats:
         """The slope of each residual (row) along each axis."""

@@ -160,9 +160,9 @@ class TradeOffSearch(Contest):
     def contributions(self) -> Floats:
         """The volume that each of the leaders alone holds."""
         front = self.archive.V(self.leaders())
-        return moocore.hv_contributions(
+        return moocore.hv_contributions(  # type: ignore[no-any-return]
             scale_of(front, self.archive.V(self.archive.rows(Status.OK)))(front), ref=1
-        )  # type: ignore[no-any-return]
+        )
 
     def gain_of(self, row: int) -> float:
         """The hypervolume that a sample has added."""

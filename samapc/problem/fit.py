@@ -54,7 +54,7 @@ class Measurements:
     def residuals(self, curve: Floats) -> Floats:
         """How far a curve is above each measurement."""
         found = self.predicted(curve)
-        return (np.log(found / self.y) if self.log else found - self.y) / self.sigma  # type: ignore[no-any-return]
+        return (np.log(found / self.y) if self.log else found - self.y) / self.sigma
 
 # %% ../../nbs/problem/fit.ipynb #3318fc41
 @dataclass(frozen=True)

@@ -54,7 +54,7 @@ def _units(space: Space, design: Floats) -> Floats:
     """How fast each real variable changes along its axis of the cube."""
     logged = np.array([getattr(variable, "log", False) for variable in space.variables])
     with np.errstate(all="ignore"):
-        return np.where(logged, design * np.log(space.high / space.low), space.high - space.low)[
+        return np.where(logged, design * np.log(space.high / space.low), space.high - space.low)[  # type: ignore[no-any-return]
             space.free & ~space.whole
         ]
 
@@ -116,4 +116,4 @@ def fit_result(result: Result, goal: Fit, vectors: Mapping[int, Floats]) -> FitR
     }
     found |= {"stderr": dict(zip(space.names, errors.tolist())) if space.named else errors}
     found |= {"message": result["message"] + f" The data cannot determine {', '.join(names)}." * bool(names)}
-    return FitResult(result | found | {"covariance": covariance, "correlation": correlation})  # type: ignore[call-arg]
+    return FitResult(dict(result) | found | {"covariance": covariance, "correlation": correlation})  # type: ignore[call-arg]

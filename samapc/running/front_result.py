@@ -92,4 +92,4 @@ def front_result(result: Result, goal: TradeOff, vectors: Mapping[int, Floats]) 
         "hypervolume": volumes,
         "id": chosen,
     }
-    return FrontResult(result | found | {"outputs": dict(outputs_by_id(history).get(chosen, {}))})  # type: ignore[call-arg, arg-type]
+    return FrontResult(dict(result) | found | {"outputs": dict(outputs_by_id(history).get(chosen, {}))})  # type: ignore[call-arg, arg-type]

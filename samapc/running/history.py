@@ -126,7 +126,7 @@ class History(Sequence[Evaluation]):
     def best(self) -> Floats:
         """The best feasible value after each row, of each objective if there are several; NaN until there is one."""
         sign = self._task.signs
-        return sign * np.fmin.accumulate(np.where(self.feasible, (sign * self.fun).T, np.nan).T)
+        return sign * np.fmin.accumulate(np.where(self.feasible, (sign * self.fun).T, np.nan).T)  # type: ignore[no-any-return]
 
     @property
     def outputs(self) -> dict[str, NDArray[Any]]:

@@ -5,6 +5,7 @@ __all__ = ['Importance', 'importance_of']
 
 # %% ../../nbs/running/importance.ipynb #0992d40b
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -43,18 +44,17 @@ def _shares(model: Emulator) -> Floats:
 
     space, shares = model.space, np.zeros(len(model.space.names))
     count, rng = int(space.free.sum()), np.random.default_rng(0)
+    ranges: Any = [uniform()] * (count + 1)  # SciPy needs two variables, so there is one to spare
 
     def output(U: Floats) -> Floats:
         return np.concatenate(
             [model.mean(_designs(space, part)) for part in np.array_split(U.T[:, :count], count)]
         )
 
-    with np.errstate(all="ignore"), single_threaded():  # SciPy needs two variables, so there is one to spare
-        found = sobol_indices(
-            func=output, n=2048 if count < 20 else 512, dists=[uniform()] * (count + 1), rng=rng
-        )
+    with np.errstate(all="ignore"), single_threaded():
+        found = sobol_indices(func=output, n=2048 if count < 20 else 512, dists=ranges, rng=rng)
     shares[space.free] = np.nan_to_num(found.total_order[:count])
-    return shares / (shares.sum() or 1)  # type: ignore[no-any-return]
+    return shares / (shares.sum() or 1)
 
 
 def importance_of(models: Sequence[Emulator]) -> Importance:
