@@ -27,11 +27,18 @@ def _estimates(archive: Archive, memory: Memory, best: int, fit_steps: int) -> t
     return rows, archive.y[rows] + weight * (others - archive.y[rows]), noise * np.sqrt(1 - weight)
 
 
+def _believe(archive: Archive, rows: Rows, beliefs: Floats) -> None:
+    """Set the beliefs. A sample that is taken for an outlier is ranked by its reading."""
+    archive.belief[rows] = beliefs
+    replaced = archive.y < archive.readings
+    archive.belief[replaced] = archive.readings[replaced]
+
+
 def revise_beliefs(archive: Archive, surrogates: Surrogates) -> int:
     """Update the beliefs about the samples around the best one, and return the row that is now best."""
     memory = surrogates.memories.setdefault("noise", Memory(np.eye(archive.dim)))
     rows, values, errors = _estimates(archive, memory, archive.ranked(archive.rows(Status.OK))[0], 1)
-    archive.belief[rows] = values + errors
+    _believe(archive, rows, values + errors)
     return int(archive.ranked(rows)[0])
 
 # %% ../../nbs/method/noise.ipynb #e289386e
@@ -46,7 +53,8 @@ def replace_outliers(archive: Archive, memory: Memory, fit_steps: int = 0) -> No
     misses = (archive.readings[rows] - others) / np.maximum(spread, 1e-300)
     typical = typical_size(np.abs(misses - np.median(misses)))
     wild = misses - np.median(misses) > 8 * typical
-    archive.y[rows] = np.where(wild, others + typical * spread, archive.readings[rows])
+    guesses = np.maximum(others + typical * spread, archive.readings[rows].min())
+    archive.y[rows] = np.where(wild, guesses, archive.readings[rows])
 
 # %% ../../nbs/method/noise.ipynb #b4f64308
 def most_trusted(archive: Archive) -> tuple[int, float, float]:
@@ -62,6 +70,6 @@ def most_trusted(archive: Archive) -> tuple[int, float, float]:
     memory = Memory(np.eye(archive.dim))
     for _ in range(3):
         rows, values, errors = _estimates(archive, memory, best, 8)
-        archive.belief[rows] = values + errors
+        _believe(archive, rows, values + errors)
         best = archive.ranked(rows)[0]
     return int(best), float(values[rows == best][0]), float(errors[rows == best][0])
