@@ -63,6 +63,15 @@ def scipy_and_scikit_learn(folder):
     assert samapc.Kriging().fit(X[:, :3], X[:, 3]).score(X[:, :3], X[:, 3]) > 0.9
 
 
+def a_front_and_a_fit(folder):
+    front = samapc.pareto(lambda x: (x[0], 1 - x[0] + x[1]), [(0, 1)] * 2, 20, objectives=2, progress=False)
+    assert len(front.x) > 5 and front.importance("f1")["x0"] > 0.9
+    fit = samapc.least_squares(
+        lambda x: x - 0.3, [(0, 1)] * 2, 15, journal=folder / "fit.jsonl", progress=False
+    )
+    assert fit.cost == samapc.load(folder / "fit.jsonl").cost < 1e-8
+
+
 def a_program(folder):
     command(folder, "init", "my beam")
     problem = folder / "my beam/problem.toml"
@@ -97,7 +106,9 @@ if __name__ == "__main__":
         journal_workers_and_timeout,
         rules,
         scipy_and_scikit_learn,
-        a_program, a_workbook,
+        a_front_and_a_fit,
+        a_program,
+        a_workbook,
         a_timeout_ends_the_solver,
     ):
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:

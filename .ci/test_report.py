@@ -27,7 +27,9 @@ def test_report_in_a_browser(browser, tmp_path):
     headings = page.locator("h2").all_inner_texts()
     assert headings[:3] == ["Best design", "The best distinct designs", "Which variables matter"]
     assert headings.index("Failures") < headings.index("Where the evaluations went")
-    assert Path(page.locator("code").first.inner_text()).samefile(tmp_path / f"run-evaluations/{state['id']:05d}")
+    assert Path(page.locator("code").first.inner_text()).samefile(
+        tmp_path / f"run-evaluations/{state['id']:05d}"
+    )
     assert page.evaluate("[...document.images].filter(image => image.naturalWidth > 400).length") >= 6
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
 

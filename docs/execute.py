@@ -43,7 +43,9 @@ def missing_programs(path: Path) -> list[str]:
 
 @cache
 def _shared_inputs() -> bytes:
-    data = [path for suffix in ("json", "jsonl", "csv", "toml", "template") for path in NBS.rglob(f"*.{suffix}")]
+    data = [
+        path for suffix in ("json", "jsonl", "csv", "toml", "template") for path in NBS.rglob(f"*.{suffix}")
+    ]
     paths = sorted([Path(__file__), *ROOT.glob("samapc/**/*.py"), *data])
     return b"".join(hashlib.sha256(path.read_bytes()).digest() for path in paths)
 

@@ -30,7 +30,9 @@ def checksum(cell: dict[str, Any]) -> str:
 
 def in_256_colours(png: str) -> str:
     image, smaller = Image.open(io.BytesIO(base64.b64decode(png))).convert("RGB"), io.BytesIO()
-    image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(smaller, "png", optimize=True)
+    image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
+        smaller, "png", optimize=True
+    )
     return base64.b64encode(smaller.getvalue()).decode()
 
 
@@ -59,7 +61,9 @@ def rewrite(path: Path, found: dict[str, Any] | None) -> None:
         shown = found and "hide" not in directives("".join(cell["source"]))
         cell |= {"outputs": tidied(found[cell["id"]]) if found and shown else [], "execution_count": None}
         cell["metadata"] = {"checksum": checksum(cell)} if found else {}
-    notebook["metadata"] = {"kernelspec": {"display_name": "python3", "language": "python", "name": "python3"}}
+    notebook["metadata"] = {
+        "kernelspec": {"display_name": "python3", "language": "python", "name": "python3"}
+    }
     text = json.dumps(notebook, indent=1, sort_keys=True, ensure_ascii=False) + "\n"
     path.write_text(text, encoding="utf-8", newline="\n")
 
@@ -77,7 +81,9 @@ def complaints(path: Path) -> list[str]:
     for number, cell in enumerate(code_cells(json.loads(path.read_text(encoding="utf-8"))), 1):
         text = re.sub(r'"image/png": "[^"]*"', "", json.dumps(cell["outputs"]))
         if cell["metadata"].get("checksum") != checksum(cell):
-            found.append(f"{path.name}, code cell {number}: its outputs are missing or stale; run make outputs")
+            found.append(
+                f"{path.name}, code cell {number}: its outputs are missing or stale; run make outputs"
+            )
         if any(noise in text for noise in [*places, '"name": "stderr"', "jupyter.widget", " at 0x"]):
             found.append(f"{path.name}, code cell {number}: it shows a path, a warning or a progress bar")
     return found

@@ -127,7 +127,7 @@ def outlook(result: Result) -> str:
     last, first = len(curve) // 4, curve[np.isfinite(curve)][0]
     if np.isnan(before := curve[-1 - last]):
         return f"Yes: it found a feasible design only in its last {last} evaluations."
-    share = (curve[-1] - before) / (curve[-1] - first) if curve[-1] != before else 0.0
+    share = (curve[-1] - before) / (curve[-1] - first) if f"{curve[-1]:.6g}" != f"{before:.6g}" else 0.0
     change = (
         f"the {'hypervolume' if 'front' in result else 'best value'} from {before:.6g} to {curve[-1]:.6g}"
     )

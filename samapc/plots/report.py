@@ -103,7 +103,7 @@ def _figures(result: Result, texts: list[str]) -> dict[str, Picture]:
         on_axes(plot_evaluations),
         [np.c_[ids, first_objective(history.fun)]],
     )
-    add("Where the patience went", (result["patience"] > 0).sum() > 3, on_axes(plot_patience, 2.2))
+    add("Where the patience went", np.unique(result["patience"]).size > 2, on_axes(plot_patience, 2.2))
     return drawn
 
 # %% ../../nbs/plots/report.ipynb #a3cd18e7
