@@ -52,7 +52,14 @@ def _table(text: str) -> tuple[Floats, list[list[str]]]:
     ]
     width = max(counts := Counter(len(numbers[k]) for k in rows), key=counts.__getitem__, default=0)
     if len(rows := [k for k in rows if len(numbers[k]) == width]) < 2:
-        raise ValueError("there is no table of numbers, with two columns and two rows or more")
+        raise ValueError("there is no table of nothing but numbers, with two columns and two rows or more")
+    for k in sorted(set(range(rows[0], rows[-1])) - set(rows)):
+        if any(number is not None for number in numbers[k][:1]) or (
+            len(lines[k]) == width and any(numbers[k])
+        ):
+            raise ValueError(
+                f"line {k + 1} is inside the table, but is not {width} numbers: {' '.join(lines[k])[:80]!r}"
+            )
     return np.array([numbers[k] for k in rows], float), lines[: rows[0]][::-1]
 
 # %% ../../nbs/solver/curves.ipynb #f4258947
