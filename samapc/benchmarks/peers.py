@@ -169,7 +169,7 @@ def _random(meter: Meter, rng: np.random.Generator) -> None:
         meter(space.point(space.decode(x)))
     raise BudgetSpent
 
-# %% ../../nbs/benchmarks/peers.ipynb #6b219fe1
+# %% ../../nbs/benchmarks/peers.ipynb #aade90bd
 Peers = dict[str, tuple[str, Callable[[Meter, np.random.Generator], None]]]  # the package, and one start
 PEERS: Peers = {
     "lq-cma": ("cma", _lq_cma),
@@ -190,10 +190,8 @@ def check_peer(name: str, problem: Problem, batch: int = 1, peers: Peers = PEERS
     """Refuse a peer that is not installed, or is not given this kind of problem."""
     if find_spec(peers[name][0]) is None:
         raise ImportError(name=peers[name][0])
-    general, scalar = (
-        {"optuna", "gp", "nsga2", "random", *peers.keys() - PEERS},
-        set(peers) - {"nomad", "dfo-ls"},
-    )
+    general = {"optuna", "gp", "nsga2", "random", *peers.keys() - PEERS}
+    scalar = set(peers) - {"nomad", "dfo-ls"}
     for feature, present, able in [
         ("single value", problem.objectives == 1 and not problem.residuals, scalar),
         ("residuals", problem.residuals, {"dfo-ls", "random"}),

@@ -113,7 +113,7 @@ def check_runs(runs: Sequence[Run], peers: Peers = PEERS) -> None:
         else:
             check_peer(run.method, find_problem(run.problem), run.batch, peers)
 
-# %% ../../nbs/benchmarks/study.ipynb #509833b3
+# %% ../../nbs/benchmarks/study.ipynb #9b18a9a1
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "RAYON")}
 
 
@@ -132,9 +132,8 @@ def run_study(
         for method in dict.fromkeys(run.method for run in todo):
             pool = loky.ProcessPoolExecutor(jobs, env=_ONE_THREAD)
             try:
-                for future in as_completed(
-                    [pool.submit(measure, run, peers) for run in todo if run.method == method]
-                ):
+                futures = [pool.submit(measure, run, peers) for run in todo if run.method == method]
+                for future in as_completed(futures):
                     append_lines(path, [future.result().line()])
                     bar.update()
             finally:

@@ -24,7 +24,7 @@ class Status(IntEnum):
     FAILED = 2
     WITHDRAWN = 3
 
-# %% ../../nbs/method/archive.ipynb #31b41daf
+# %% ../../nbs/method/archive.ipynb #40ff42f6
 class Archive:
     """All samples, in the order that they were proposed."""
 
@@ -94,9 +94,8 @@ class Archive:
         """Record a row's result. NaN means that the evaluation failed."""
         self.status[row] = Status.FAILED if y != y else Status.OK
         if y == y:
-            self.y[row] = self.readings[row] = self.belief[row] = min(
-                max(y, -1e150), 1e150
-            )  # so that squares stay finite
+            # Clipped, so that squares stay finite.
+            self.y[row] = self.readings[row] = self.belief[row] = min(max(y, -1e150), 1e150)
             self.G[row] = [min(max(part, -1e150), 1e150) for part in g]
 
     def rows(self, *statuses: Status) -> Rows:

@@ -27,7 +27,7 @@ def _unpacked(logs: Floats, groups: Rows) -> tuple[Kernel, Floats]:
     slope, bowl, nugget = np.exp(logs[-3:]).tolist()
     return Kernel(1.0, slope, 1e-12, bowl / len(groups), 1e-12, nugget, 1e-12), np.exp(logs[groups])
 
-# %% ../../nbs/method/lengths.ipynb #a04bcfe0
+# %% ../../nbs/method/lengths.ipynb #c0426d43
 def fit_lengths(
     kernel: Kernel, scales: Floats, X: Floats, Y: Floats, groups: Rows, steps: int
 ) -> tuple[Kernel, Floats]:
@@ -40,10 +40,8 @@ def fit_lengths(
     def surprise(logs: Floats) -> tuple[float, Floats]:
         kernel, scales = _unpacked(logs, groups)
         found, z = evidence(kernel, X * scales, Y, np.zeros(len(X))), (logs - centre) / spread
-        by_scales, by_terms = (
-            np.bincount(groups, found.by_stretch.diagonal()),
-            found.expected - found.explained,
-        )
+        by_scales = np.bincount(groups, found.by_stretch.diagonal())
+        by_terms = found.expected - found.explained
         return found.value + z @ z / 2, np.r_[by_scales, by_terms[[0, 2, 4]] / 2] + z / spread
 
     start = np.log(np.r_[scales[first], kernel.slope, kernel.axis_bowl * len(groups), kernel.nugget])

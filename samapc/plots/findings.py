@@ -3,17 +3,20 @@
 # %% auto #0
 __all__ = ['gain_over_start', 'variable_rows', 'output_rows', 'distinct_best', 'outlook']
 
-# %% ../../nbs/plots/findings.ipynb #71293028
+# %% ../../nbs/plots/findings.ipynb #943aabb4
 from typing import Any
 
 import numpy as np
 
+from ..method.archive import Floats
 from .design_space import chosen_design, has_answer
+from ..problem.goal import Limit
+from ..problem.space import Space
 from ..problem.variables import Categorical
 from ..running.history import History, designs_of, task_and_rows
 from ..running.result import Result
 
-# %% ../../nbs/plots/findings.ipynb #d5d58353
+# %% ../../nbs/plots/findings.ipynb #28a3bee7
 def gain_over_start(result: Result) -> str:
     """How the answer compares with the starting design, or else with the best imported result."""
     history, task = result["history"], task_and_rows(result["history"])[0]
@@ -24,14 +27,22 @@ def gain_over_start(result: Result) -> str:
     what = f"the {'starting design' if len(starts) else 'best imported result'}, evaluation {old.id}"
     if old.status != "ok" or old.id == result["id"]:
         return f"{'There is no result for' if old.status != 'ok' else 'Nothing has beaten'} {what}."
-    now, changes = result["fun"][result["compromise"]] if "front" in result else result.value, []
-    for name, sign, before, after in zip(
-        [task.goal.label, *task.goal.aims[1:]], *map(np.ravel, (task.signs, old.fun, now))
-    ):
+    now = result["fun"][result["compromise"]] if "front" in result else result.value
+    names, changes = [task.goal.label, *task.goal.aims[1:]], []
+    for name, sign, before, after in zip(names, np.ravel(task.signs), np.ravel(old.fun), np.ravel(now)):
         size = f"{abs(after / before - 1):.1%}" if before * after > 0 else f"{abs(after - before):.4g}"
         way = "worse" if sign * (after - before) > 0 else "better"
         changes.append(f"{name} goes from {before:.6g} to {after:.6g}, {way} by {size}")
     return f"Against {what}{', which broke a limit' * bool(old.maxcv)}: {'; '.join(changes)}."
+
+
+def _bound_reached(space: Space, k: int, value: float) -> str:
+    if space.free[k] and not space.categorical[k]:
+        scale = value if getattr(space.variables[k], "log", False) else np.inf
+        for end, bound in [("lower", space.low[k]), ("upper", space.high[k])]:
+            if abs(value - bound) <= 1e-4 * min(space.high[k] - space.low[k], scale):
+                return f"on its {end} bound"
+    return ""
 
 
 def variable_rows(result: Result) -> list[tuple[str, Any, str, str]]:
@@ -40,75 +51,44 @@ def variable_rows(result: Result) -> list[tuple[str, Any, str, str]]:
     errors = result.get("stderr", [np.nan] * len(design))
     errors = list(errors.values()) if isinstance(errors, dict) else errors
     for k, (name, variable, value) in enumerate(zip(space.names, space.variables, space.values(design))):
-        span = (
-            ", ".join(map(str, variable.labels))
-            if isinstance(variable, Categorical)
-            else f"{variable.low:g} to {variable.high:g}"
-        )
-        ends = (
-            {"lower": space.low[k], "upper": space.high[k]}
-            if space.free[k] and not space.categorical[k]
-            else {}
-        )
-        slack = 1e-4 * min(
-            space.high[k] - space.low[k], design[k] if getattr(variable, "log", False) else np.inf
-        )
-        remark = "".join(f"on its {end} bound" for end, at in ends.items() if abs(design[k] - at) <= slack)
-        shown = value if np.isnan(errors[k]) else f"{value:.6g} ± {errors[k]:.2g}"
-        rows.append(
-            (
-                name,
-                shown,
-                span,
-                "the data cannot determine it" if name in result.get("undetermined", ()) else remark,
-            )
-        )
+        if isinstance(variable, Categorical):
+            span = ", ".join(map(str, variable.labels))
+        else:
+            span = f"{variable.low:g} to {variable.high:g}"
+        remark = _bound_reached(space, k, design[k])
+        if name in result.get("undetermined", ()):
+            remark = "the data cannot determine it"
+        rows.append((name, value if np.isnan(errors[k]) else f"{value:.6g} ± {errors[k]:.2g}", span, remark))
     return rows
+
+# %% ../../nbs/plots/findings.ipynb #b87b3f58
+def _limit_reached(limit: Limit, value: float, g: Floats) -> str:
+    room, scale = -limit.constraint(value), abs(limit.bound) or np.nanmedian(np.abs(g[:30]))
+    if room < 0:
+        return "not met"
+    return "at its limit" if room <= 0.01 * scale else ""
 
 
 def output_rows(result: Result) -> list[tuple[str, Any, str, str]]:
     """Each output of the answer: its name, its value, its limits, and a remark if it breaks or nearly reaches one."""
-    history, rows = result["history"], []
+    history, outputs, rows = result["history"], result["outputs"], []
     goal = task_and_rows(history)[0].view
-    for name in (
-        name for name in dict.fromkeys([*goal.names, *result["outputs"]]) if name in result["outputs"]
-    ):
-        limits, value, remark = (
-            [limit for limit in goal.limits if limit.name == name],
-            result["outputs"][name],
-            "",
-        )
-        for limit in limits:
-            typical = np.nanmedian(np.abs(history.g[:, goal.limits.index(limit)][:30]))
-            room = -limit.constraint(value)
-            remark = remark or (
-                "not met"
-                if room < 0
-                else "at its limit"
-                if room <= 0.01 * (abs(limit.bound) or typical)
-                else ""
-            )
-        if name != goal.objective or goal.label == name:
-            rows.append(
-                (
-                    name,
-                    value,
-                    ", ".join(
-                        f"{'at most' if limit.sign > 0 else 'at least'} {limit.bound:g}" for limit in limits
-                    ),
-                    remark,
-                )
-            )
+    for name in dict.fromkeys([*goal.names, *outputs]):
+        if name not in outputs or name == goal.objective != goal.label:  # a fit's residuals are not shown
+            continue
+        limits = [(limit, g) for limit, g in zip(goal.limits, history.g.T) if limit.name == name]
+        words = [f"{'at most' if limit.sign > 0 else 'at least'} {limit.bound:g}" for limit, _ in limits]
+        remarks = [_limit_reached(limit, outputs[name], g) for limit, g in limits]
+        rows.append((name, outputs[name], ", ".join(words), next(filter(None, remarks), "")))
     return rows
 
-# %% ../../nbs/plots/findings.ipynb #40ff9c40
+# %% ../../nbs/plots/findings.ipynb #359ce6e2
 def distinct_best(history: History, count: int = 5) -> History:
     """The best few feasible designs that are distinct."""
     task, rows = task_and_rows(history)
     places, kept = task.space.encode(designs_of(task, rows)), list[int]()
-    for k in np.argsort(np.where(history.feasible, task.sign * history.fun, np.inf), kind="stable")[
-        : history.feasible.sum()
-    ]:
+    feasible = np.flatnonzero(history.feasible)
+    for k in feasible[np.argsort(task.sign * history.fun[feasible], kind="stable")]:
         if len(kept) < count and (np.abs(places[kept] - places[k]).max(1, initial=0) > 0.1).all():
             kept.append(k)
     return history[np.array(kept, int)]

@@ -53,7 +53,7 @@ def _picture(
             spots += [(*place, text) for place, text in taken.items()]
     return Picture(base64.b64encode(png.getvalue()).decode(), width, height, spots)
 
-# %% ../../nbs/plots/report.ipynb #5105abb3
+# %% ../../nbs/plots/report.ipynb #4d51a948
 def _draw_constraints(figure: Figure, history: History, limits: Sequence[Limit]) -> None:
     columns = min(len(limits), 3)
     figure.set_size_inches(8.5, 2.4 * (rows := -(-len(limits) // columns)))
@@ -68,42 +68,42 @@ def _figures(result: Result, texts: list[str]) -> dict[str, Picture]:
     """Each figure that this result has something to show in."""
     history, found = result["history"], has_answer(result)
     task, ids, values = task_and_rows(history)[0], history.id, history.fun
-    limits, modelled, drawn = task.view.limits[:12], found and task.space.dim, {}
+    limits, drawn = task.view.limits[:12], {}
 
-    def add(name: str, wanted: Any, draw: Callable[[Figure], Any], points: Sequence[Floats] = ()) -> None:
-        drawn.update({name: _picture(draw, points, texts)} if wanted else {})
+    def add(name: str, draw: Callable[[Figure], Any], points: Sequence[Floats] = ()) -> None:
+        drawn[name] = _picture(draw, points, texts)
 
-    def on_axes(plot: Callable[..., Any], height: float = 3.4) -> Callable[[Figure], Any]:
-        return lambda figure: (figure.set_figheight(height), plot(result, figure.subplots()))  # type: ignore[func-returns-value]
+    def on_axes(plot: Callable[..., Any], height: float = 3.4) -> Callable[[Figure], None]:
+        def draw(figure: Figure) -> None:
+            figure.set_figheight(height)
+            plot(result, figure.subplots())
+
+        return draw
 
     if "front" in result and len(history):
         values[[ids.tolist().index(k) for k in result["front"].id]] = result["fun"]
+        pairs = [values[:, pair] for pair in combinations(range(values.shape[1]), 2)]
+        add("The front", partial(plot_front, result), pairs)
+    if found and "cost" in result:
+        add("The fit", partial(plot_fit, result, None, None))
+    if found and task.space.free.sum() > 1:
+        add("Which variables matter", on_axes(plot_importance, 0.9 + 0.28 * min(len(task.space.names), 20)))
+    if found and task.space.dim:
+        add("Model slices", partial(plot_slices, result))
+    if history.feasible.any():
+        add("Convergence", on_axes(plot_convergence, 2.6))
+    if found and limits:
+        quantities = [np.c_[ids, limit.sign * g + limit.bound] for limit, g in zip(limits, history.g.T)]
+        add("Constraints", partial(_draw_constraints, history=history, limits=limits), quantities)
+    if len(history):
+        add("Parallel coordinates", on_axes(plot_parallel))
         add(
-            "The front",
-            True,
-            partial(plot_front, result),
-            [values[:, pair] for pair in combinations(range(values.shape[1]), 2)],
+            "Where the evaluations went",
+            on_axes(plot_evaluations),
+            [np.c_[ids, first_objective(history.fun)]],
         )
-    add("The fit", found and "cost" in result, partial(plot_fit, result, None, None))
-    add(
-        "Which variables matter",
-        modelled and task.space.free.sum() > 1,
-        on_axes(plot_importance, 0.9 + 0.28 * min(len(task.space.names), 20)),
-    )
-    add("Model slices", modelled, partial(plot_slices, result))
-    add("Convergence", history.feasible.any(), on_axes(plot_convergence, 2.6))
-    quantities = [np.c_[ids, limit.sign * g + limit.bound] for limit, g in zip(limits, history.g.T)]
-    add(
-        "Constraints", found and limits, lambda figure: _draw_constraints(figure, history, limits), quantities
-    )
-    add("Parallel coordinates", len(history), on_axes(plot_parallel))
-    add(
-        "Where the evaluations went",
-        len(history),
-        on_axes(plot_evaluations),
-        [np.c_[ids, first_objective(history.fun)]],
-    )
-    add("Where the patience went", np.unique(result["patience"]).size > 2, on_axes(plot_patience, 2.2))
+    if np.unique(result["patience"]).size > 2:
+        add("Where the patience went", on_axes(plot_patience, 2.2))
     return drawn
 
 # %% ../../nbs/plots/report.ipynb #a3cd18e7

@@ -22,7 +22,7 @@ def _few_changed(run: Memetic, centre: Floats, length: float) -> Floats:
     changed[np.arange(count), rng.choice(np.flatnonzero(cube.ordered), count)] = True
     return cube.snap((centre + length * rng.standard_normal(changed.shape) * changed).clip(0, 1))
 
-# %% ../../nbs/plus/hops.ipynb #c1ba3f26
+# %% ../../nbs/plus/hops.ipynb #dc8bb8d6
 @dataclass
 class HopVisit(Visit):
     """Evaluate a hop of this `length`; zero if the change is discrete."""
@@ -46,10 +46,8 @@ def hop(run: Contest, length: float) -> HopVisit:
         switched = models.ranked(
             nearby, (models.objective.mean(nearby) - models.objective.std(nearby))[:, 0]
         )[:8]
-        candidates, length = (
-            np.array([models.minimum(cube, x, length, cube.continuous) for x in switched]),
-            0.0,
-        )
+        candidates = np.array([models.minimum(cube, x, length, cube.continuous) for x in switched])
+        length = 0.0
     else:
         candidates = _few_changed(run, centre, length)
     cost = models.objective.mean(candidates) - 2.0 ** rng.integers(-1, 2) * models.objective.std(candidates)

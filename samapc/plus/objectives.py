@@ -73,7 +73,7 @@ def feasible_rows(archive: Archive) -> Rows:
     rows = archive.rows(Status.OK)
     return rows[archive.violation(rows) == 0]  # type: ignore[no-any-return]
 
-# %% ../../nbs/plus/objectives.ipynb #6445b13d
+# %% ../../nbs/plus/objectives.ipynb #f5d00d71
 def _boxes_near(front: Floats, own: Floats) -> tuple[Floats, Floats]:
     """The open boxes of the part of a scaled front around the point `own`."""
     part = front[np.argsort(np.linalg.norm(front - own, axis=1))[:100]]
@@ -91,10 +91,8 @@ def volume_worth(
         return lambda X: (
             models.log_feasibility(X) - 1e3 * models.risk(X) - 1e6 * (cdist(X, pending) < 0.1).any(1)
         )
-    known, values = (
-        objectives.predict(archive.X[rows])[0] if run.noisy else archive.V(rows),
-        archive.V(archive.rows(Status.OK)),
-    )
+    known = objectives.predict(archive.X[rows])[0] if run.noisy else archive.V(rows)
+    values = archive.V(archive.rows(Status.OK))
     scale = scale_of(front := known[nondominated(known)], values)
     scale = scale._replace(width=np.maximum(scale.width, wide * (values.max(0) - scale.best)))
     if len(pending):  # take them to turn out as predicted

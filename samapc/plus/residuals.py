@@ -53,7 +53,7 @@ def principal_axes(R: Floats) -> tuple[Floats, Floats]:
     U = np.linalg.svd(T - T.mean(1, keepdims=True))[0]
     return T.T @ U, (Q @ U).T
 
-# %% ../../nbs/plus/residuals.ipynb #eb0e3dd2
+# %% ../../nbs/plus/residuals.ipynb #bb984a32
 SMOOTH = Kernel(length=3, slope=10, axis_bowl=1, any_bowl=1, nugget=1e-10, graded_nugget=1e-6)
 
 
@@ -103,8 +103,7 @@ class CostModel(Surrogate):
         return np.array([np.median(self.values) - self.values.min() or np.ptp(self.values)])
 
     def minimum(self, x: Floats, low: Floats, high: Floats, ripples: bool = True) -> Floats:
-        for _ in range(
-            4
-        ):  # each descent stops at a hundredth of its gain, and a cost may fall by many decades
+        # Each descent stops at a hundredth of its gain, and a cost may fall by many decades.
+        for _ in range(4):
             x = super().minimum(x, low, high, ripples)
         return x

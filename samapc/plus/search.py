@@ -49,7 +49,7 @@ def _candidates(
         )
     return points if cube.continuous.all() else cube.snap(points)
 
-# %% ../../nbs/plus/search.ipynb #12b4ea88
+# %% ../../nbs/plus/search.ipynb #a4214485
 def _curiosity(run: Contest, trusting: bool, crowded: bool) -> float:
     settings, dim = run.settings, run.cube.dim
     fading = min(settings.curiosity, settings.least_curiosity + run.remaining / (settings.fade * dim))
@@ -80,9 +80,8 @@ def _choose(
         worth = -1e9 * (excess / archive.constraint_scales()).sum(1).argsort(kind="stable").argsort()
     # Curiosity must not lead over an edge.
     doubt = 2 * models.failure.std(candidates)[:, 0] if models.failure else 0.0
-    for k in np.lexsort(
-        (-worth - models.log_feasibility(candidates), models.risk(candidates, doubt).round(2))
-    ):
+    promise = worth + models.log_feasibility(candidates)
+    for k in np.lexsort((-promise, models.risk(candidates, doubt).round(2))):
         if run.noisy or not archive.has_near(candidates[k], 1e-4 * radius):
             step.predicted = 0.0 if infeasible else model.unwarped_gain(means[0], means[1 + k])
             return candidates[k]  # type: ignore[no-any-return]

@@ -76,7 +76,7 @@ class WholeFront(Strategy):
     def gained(self, run: Any, move: Move | None, gain: float) -> bool:
         return bool(move and move.origin == "global" and gain > 0)
 
-# %% ../../nbs/plus/tradeoff.ipynb #168e5cec
+# %% ../../nbs/plus/tradeoff.ipynb #03fb78d8
 def local_step(run: Any, row: int) -> list[Move]:
     """The most promising step from a sample."""
     archive, dim, centre = run.archive, run.cube.dim, run.archive.X[row]
@@ -115,12 +115,13 @@ class AlongTheFront(Strategy):
             )
             run.searches = [Search(int(row), 0.0, patience, patience) for row in rows]
             run.allowances.append([patience] * len(rows))
-        for search in (search for search in run.searches if search.left):
-            search.left -= 1
-            return local_step(run, search.centre)
+        for search in run.searches:
+            if search.left:
+                search.left -= 1
+                return local_step(run, search.centre)
         return []
 
-# %% ../../nbs/plus/tradeoff.ipynb #74d72ab2
+# %% ../../nbs/plus/tradeoff.ipynb #799ced12
 class TradeOffSearch(Contest):
     """``apc+`` for several objectives."""
 
@@ -182,10 +183,10 @@ class TradeOffSearch(Contest):
     def observe(self, row: int) -> None:
         move, gain = self.waiting.pop(row, None), self.gain_of(row) if self.searches else 0.0
         if gain > self.settings.matters * self.usual_gain:
-            for strategy in (strategy for strategy in self.strategies if strategy.gained(self, move, gain)):
-                strategy.patience = strategy.allowance
-            for search in (
-                search for search in self.searches if search.centre == getattr(move, "centre", -1)
-            ):
-                search.centre, search.left = row, search.allowance
+            for strategy in self.strategies:
+                if strategy.gained(self, move, gain):
+                    strategy.patience = strategy.allowance
+            for search in self.searches:
+                if search.centre == getattr(move, "centre", -1):
+                    search.centre, search.left = row, search.allowance
         self.usual_gain += 0.25 * (gain - self.usual_gain)

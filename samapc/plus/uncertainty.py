@@ -14,16 +14,14 @@ from ..method.archive import Floats
 from ..method.surrogate import Memory, Recipe
 from .residuals import SMOOTH, CostModel, Loss
 
-# %% ../../nbs/plus/uncertainty.ipynb #d323d757
+# %% ../../nbs/plus/uncertainty.ipynb #b0c767c6
 def _jacobian(X: Floats, R: Sequence[Floats], best: int, spacing: float, size: int, metric: bool) -> Floats:
     """The slopes at the `best` sample, from at most `size` neighbours that are about `spacing` apart or more."""
     order = np.argsort(np.abs(X - X[best]).max(1) - (np.arange(len(X)) == best), kind="stable")
     apart = np.sort(np.unique(np.round((X[order] - X[best]) / spacing) + 0.0, axis=0, return_index=True)[1])
     rows = order[apart if len(apart) > X.shape[1] else slice(None)][:size]
-    memory, recipe = (
-        Memory(np.eye(X.shape[1]), SMOOTH),
-        Recipe(size, fit_steps=12, graded=True, metric=metric),
-    )
+    memory = Memory(np.eye(X.shape[1]), SMOOTH)
+    recipe = Recipe(size, fit_steps=12, graded=True, metric=metric)
     return CostModel(X[rows], np.array([R[k] for k in rows]), X[best], memory, recipe, Loss()).jacobian(
         X[best]
     )

@@ -67,16 +67,14 @@ def read_value(returned: Any, n_constraints: int) -> tuple[float, list[float], s
         return math.nan, [math.nan] * n_constraints, f"a constraint was not finite: {g.tolist()}"
     return value, g.tolist(), ""
 
-# %% ../../nbs/problem/outputs.ipynb #7f6dd700
+# %% ../../nbs/problem/outputs.ipynb #d4259898
 def read_vector(
     returned: Any, n_constraints: int, what: str, size: int | None = None
 ) -> tuple[Floats, Floats]:
     """The numbers that an objective returns in place of one value, and its constraints. NaN alone is a failure."""
     paired = n_constraints and isinstance(returned, tuple | list) and len(returned) == 2
-    values, g = (
-        _numbers(returned[0] if paired else returned),
-        _numbers(returned[1]) if paired else np.empty(0),
-    )
+    values = _numbers(returned[0] if paired else returned)
+    g = _numbers(returned[1]) if paired else np.empty(0)
     if values is not None and values.size == 1 and not np.isfinite(values[0]):
         return np.full(size or 1, np.nan), np.full(n_constraints, np.nan)
     if values is None or g is None or g.size != n_constraints or values.size != (size or values.size or 1):

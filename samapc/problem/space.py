@@ -152,7 +152,7 @@ class Encoding:
             for low, high, whole in zip(self.low, self.high, self.whole)
         ]
 
-# %% ../../nbs/problem/space.ipynb #0ca5447f
+# %% ../../nbs/problem/space.ipynb #2f56087a
 def _value(variable: Variable, x: float) -> Any:
     if isinstance(variable, Categorical):
         return variable.choices[int(x)]
@@ -182,9 +182,8 @@ class Space(Encoding):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        Encoding.__init__(
-            self, self.variables
-        )  # a pickle from another release may lay the cube out otherwise
+        # A pickle from another release may lay the cube out otherwise.
+        Encoding.__init__(self, self.variables)
 
     def values(self, design: Floats) -> list[Any]:
         """A design as plain Python values."""

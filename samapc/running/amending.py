@@ -76,12 +76,12 @@ def reconciled(old: Task, new: Task) -> tuple[Task, Task]:
         old = replace(old, goal=replace(old.goal, limits=new.goal.limits))
     return old, replace(new, sources=new.sources or old.sources)
 
-# %% ../../nbs/running/amending.ipynb #bde8b445
+# %% ../../nbs/running/amending.ipynb #301d2aec
 def _past(old: Task, new: Task, facts: Facts, stated: Mapping[str, Any]) -> dict[str, Any]:
     """The parts of an ``amend`` event that complete the old results."""
     space, results = new.space, [outputs for e in facts.told.values() if (outputs := outputs_of(e, old.view))]
-    for name in (name for name in old.space.names if name not in space.names):
-        if len({repr(entry.x[name]) for entry in facts.told.values()}) > 1:
+    for name in old.space.names:
+        if name not in space.names and len({repr(entry.x[name]) for entry in facts.told.values()}) > 1:
             raise JournalError(
                 f"the old results differ in {name}, so it cannot go. Fix it at one value instead."
             )
@@ -101,19 +101,21 @@ def _past(old: Task, new: Task, facts: Facts, stated: Mapping[str, Any]) -> dict
         for name in new.view.needed[renamed:]
         if results and name not in facts.past and not any(name in each for each in results)
     ]
-    for name in (name for name in lacking if name not in stated):
-        unknown = "" if name in space.names else ' If nobody knows, write None, or "unknown" in the file.'
-        raise JournalError(
-            f"what was {name} in the runs so far? Say so with amend={{{name!r}: value}}, "
-            f"or with past = value beside it in the problem file.{unknown}"
-        )
+    for name in lacking:
+        if name not in stated:
+            unknown = "" if name in space.names else ' If nobody knows, write None, or "unknown" in the file.'
+            raise JournalError(
+                f"what was {name} in the runs so far? Say so with amend={{{name!r}: value}}, "
+                f"or with past = value beside it in the problem file.{unknown}"
+            )
     past = read_outputs(
         {name: value for name, value in stated.items() if name in new.view.names and name not in facts.past}
     )
-    for name in (name for name in lacking if name in space.names):
-        with located(f"the past value of {name}"):
-            alone = Space({name: space.variables[space.names.index(name)]})
-            [past[name]] = alone.labels(alone.read([stated[name]], lenient=True))
+    for name in lacking:
+        if name in space.names:
+            with located(f"the past value of {name}"):
+                alone = Space({name: space.variables[space.names.index(name)]})
+                [past[name]] = alone.labels(alone.read([stated[name]], lenient=True))
     return {"past": past} | ({"renamed": {"objective": new.goal.objective}} if renamed else {})
 
 # %% ../../nbs/running/amending.ipynb #ab5cf371

@@ -17,7 +17,7 @@ from ..method.surrogate import Memory, Recipe, Surrogate
 from .blas import single_threaded
 from .history import History, designs_of, task_and_rows
 
-# %% ../../nbs/running/emulator.ipynb #7f52e99e
+# %% ../../nbs/running/emulator.ipynb #c2282be1
 def _samples(history: History, output: str | None) -> tuple[Floats, Floats]:
     """At most 300 samples in the unit cube: the best half, and some of the rest."""
     task, rows = task_and_rows(history)
@@ -48,10 +48,8 @@ def _held_out(X: Floats, y: Floats, recipe: Recipe) -> tuple[Floats, Floats]:
     errors, spreads, part = np.zeros(len(y)), np.ones(len(y)), np.arange(len(y)) % 5
     for held in (part == k for k in range(5)):
         model = _fitted(X[~held], y[~held], recipe)
-        errors[held], noise = (
-            model.mean(X[held])[:, 0] - y[held],
-            model.model.deviation * model.model.kernel.nugget**0.5,
-        )
+        errors[held] = model.mean(X[held])[:, 0] - y[held]
+        noise = model.model.deviation * model.model.kernel.nugget**0.5
         spreads[held] = np.hypot(model.std(X[held])[:, 0], noise)
     return errors, spreads
 

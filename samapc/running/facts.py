@@ -28,7 +28,7 @@ class Entry:
 
 REVISIONS = ("amend", "correct", "withdraw", "retry")  # events that change what is on record
 
-# %% ../../nbs/running/facts.ipynb #3e2c3c04
+# %% ../../nbs/running/facts.ipynb #d524c8d2
 class Facts:
     """Every request by its id, and the problem that is in force."""
 
@@ -63,10 +63,10 @@ class Facts:
             case "tell" | "correct":
                 self._tell(self.entries[event["id"]], event)
             case "withdraw" | "retry":
-                for entry in (self.entries[row] for row in event["ids"]):
-                    entry.withdrawn, entry.result = (
-                        (True, entry.result) if event["type"] == "withdraw" else (False, None)
-                    )
+                for row in event["ids"]:
+                    entry = self.entries[row]
+                    entry.withdrawn = event["type"] == "withdraw"
+                    entry.result = entry.result if entry.withdrawn else None
                     self.told.pop(entry.id, None)
             case "amend":
                 self._amend(event)
@@ -86,11 +86,9 @@ class Facts:
         past, excluded = event.get("past", {}), set(event.get("excluded", ()))
         settings = {v["name"]: past[v["name"]] for v in variables if v["name"] in past}
         for entry in self.entries:
-            entry.x, entry.asked, entry.excluded = (
-                settings | entry.x,
-                settings | entry.asked,
-                entry.id in excluded,
-            )
+            entry.x = settings | entry.x
+            entry.asked = settings | entry.asked
+            entry.excluded = entry.id in excluded
             if entry.result and (outputs := outputs_of(entry, goal)):  # in the names that they had until now
                 succeeded = entry.result.get("succeeded") or not goal.lacking(outputs)
                 outputs = {event.get("renamed", {}).get(name, name): value for name, value in outputs.items()}

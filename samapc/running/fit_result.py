@@ -75,17 +75,15 @@ def _slopes(result: Result, vectors: Mapping[int, Floats], design: Floats) -> li
         found = jacobians(X[kept][:, axes], [vectors[rows[k].id] for k in kept], best)
     return [J[:, space.continuous[axes]] for J in found]
 
-# %% ../../nbs/running/fit_result.ipynb #b90acaf5
+# %% ../../nbs/running/fit_result.ipynb #5582c15e
 def fit_result(result: Result, goal: Fit, vectors: Mapping[int, Floats]) -> FitResult:
     """`result` with the residuals of its best point, and what they say about the parameters."""
     space, r = task_and_rows(result["history"])[0].space, vectors.get(result["id"], np.empty(0))
     real, count = np.flatnonzero(space.free & ~space.whole), len(space.names)
     design = np.full(count, np.nan) if result["x"] is None else space.read(result["x"], lenient=True)
-    jac, covariance, unsure = (
-        np.zeros((len(r), count)),
-        np.full((count, count), np.nan),
-        np.zeros(count, bool),
-    )
+    jac = np.zeros((len(r), count))
+    covariance = np.full((count, count), np.nan)
+    unsure = np.zeros(count, bool)
     jac[:, real], errors = np.nan, np.full(count, np.nan)
     first, second = goal.loss.weights(r)
     weights, units = np.sqrt(np.maximum(second, np.finfo(float).eps))[:, None], _units(space, design)

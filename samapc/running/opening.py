@@ -38,7 +38,7 @@ def read_starts(x0: Any, space: Space, rules: Rules) -> list[Floats]:
             raise ValueError(f"x0 breaks the constraints: {space.point(design)}")
     return designs
 
-# %% ../../nbs/running/opening.ipynb #05c1d2eb
+# %% ../../nbs/running/opening.ipynb #a6782440
 def open_run(
     task: Task,
     options: Mapping[str, Any] | None = None,
@@ -55,11 +55,9 @@ def open_run(
         raise ValueError(
             f"amend must be True, or a dict of what new variables and outputs were so far, not {amend!r}"
         )
-    settings, rng, rules = (
-        settings_for(task.method, options, task.goal),
-        generator(seed),
-        Rules(constraints, task.space),
-    )
+    settings = settings_for(task.method, options, task.goal)
+    rng = generator(seed)
+    rules = Rules(constraints, task.space)
     task, starts, changes = replace(task, rules=tuple(rules.texts)), read_starts(x0, task.space, rules), []
     with ExitStack() as on_error:
         opened = None if journal is None else on_error.enter_context(closing(Journal(journal)))
@@ -71,8 +69,9 @@ def open_run(
         if opened and facts.problems:
             changes = amendment(old, task, region, facts, amend, opened.path)
         earlier = [] if data is None else read_data(data, task)
-        for result in (result for result in earlier if result.outputs is not None):
-            task.view.check(result.outputs or {})
+        for result in earlier:
+            if result.outputs is not None:
+                task.view.check(result.outputs or {})
         known = (design_of(entry.x, task.space) for entry in facts.entries[-200:])
         check_not_empty(region, [*starts, *(result.design for result in earlier), *known])
         run = Run(Proposer(task, region, settings, rng), opened, region, changes)

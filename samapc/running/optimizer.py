@@ -22,7 +22,7 @@ from .revising import correction, find, warn_of_contradictions, withdraw
 from .run import Run
 from .task import Task
 
-# %% ../../nbs/running/optimizer.ipynb #fa7889d7
+# %% ../../nbs/running/optimizer.ipynb #f1fc64a3
 class Optimizer:
     """The search, driven by the caller.
 
@@ -131,8 +131,9 @@ class Optimizer:
                         f"instead_of must be an open request for each point told, not {instead_of}"
                     )
                 results = [result._replace(id=row) for result, row in zip(results, ids)]
-            for result in (result for result in results if result.outputs is not None):
-                state.check(result.outputs or {})
+            for result in results:
+                if result.outputs is not None:
+                    state.check(result.outputs or {})
             warn_of_contradictions(results := with_ids(results, state), state)
             self._run.record(results)
 
@@ -142,19 +143,15 @@ class Optimizer:
         With the `id` of an evaluation, that one is meant, and `x` replaces its point too.
         """
         with self._run.lock:
-            results = read_told(x, value, self._run.task)
-            ids = (
-                [find(each.design, self._run.state, pending=False) for each in results]
-                if id is None
-                else [id]
-            )
-            places = [
-                each.design if id is not None else self._run.state.request(row).design
-                for each, row in zip(results, ids, strict=True)
-            ]
-            self._run.write(
-                *(correction(self._run, r._replace(id=k, design=d)) for r, k, d in zip(results, ids, places))
-            )
+            state, events = self._run.state, []
+            results = read_told(x, value, state.task)
+            if id is not None and len(results) != 1:
+                raise ValueError(f"an id goes with one point, not {len(results)}")
+            for result in results:
+                row = find(result.design, state, pending=False) if id is None else id
+                design = state.request(row).design if id is None else result.design
+                events.append(correction(self._run, result._replace(id=row, design=design)))
+            self._run.write(*events)
 
     def withdraw(self, x: Any = None, *, id: int | None = None) -> None:
         """Take back the request or the result at `x`, or the one with this `id`. Its budget comes back."""

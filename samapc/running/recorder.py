@@ -17,19 +17,17 @@ from .proposer import Proposer
 from .resume import usable_checkpoint
 from .state import RunState, facts_of, reading_line
 
-# %% ../../nbs/running/recorder.ipynb #752949a2
+# %% ../../nbs/running/recorder.ipynb #d7f26973
 class Recorder:
     """A run's journal, state and method. The `changes` amend the journal's problem to the method's."""
 
     def __init__(
         self, proposer: Proposer, journal: Journal | None, changes: Sequence[dict[str, Any]] = ()
     ) -> None:
-        self.task, self.proposer, self.journal, self.lock = (
-            proposer.task,
-            proposer,
-            journal,
-            threading.RLock(),
-        )
+        self.task = proposer.task
+        self.proposer = proposer
+        self.journal = journal
+        self.lock = threading.RLock()
         events, path = (journal.events, journal.path) if journal else ([], Path())
         plan = {"type": "plan", **self.task.plan(), **proposer.identity, "samapc": metadata.version("samapc")}
         self._opening = (

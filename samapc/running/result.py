@@ -49,7 +49,7 @@ def short(value: Any, digits: int = 6) -> str:
         )
     return f"{value:.{digits}g}" if isinstance(value, float) else repr(value)
 
-# %% ../../nbs/running/result.ipynb #c7cccbb9
+# %% ../../nbs/running/result.ipynb #65305d4e
 class Result(OptimizeResult):
     """What a run found.
 
@@ -99,10 +99,8 @@ class Result(OptimizeResult):
         return self.get("cost", self["fun"])  # type: ignore[no-any-return]
 
     def _summary(self) -> dict[str, Any]:
-        unnamed, outputs = (
-            {"objective", "residuals", *(f"g{k + 1}" for k in range(len(self["g"])))},
-            self.get("outputs", {}),
-        )
+        unnamed = {"objective", "residuals", *(f"g{k + 1}" for k in range(len(self["g"])))}
+        outputs = self.get("outputs", {})
         return {
             "fun": short(self.value) + (f" ± {self['fun_se']:.2g}" if self["fun_se"] else ""),
             "x": short(self["x"]),
@@ -116,10 +114,8 @@ class Result(OptimizeResult):
             "nfev": f"{self['nfev']}" + f" ({self['nfail']} failed)" * bool(self["nfail"]),
             "nit": self["nit"],
         }
-        width, style = (
-            max(map(len, lines)),
-            {"max_lines": 4, "placeholder": " ...", "break_on_hyphens": False},
-        )
+        width = max(map(len, lines))
+        style = {"max_lines": 4, "placeholder": " ...", "break_on_hyphens": False}
         return "\n".join(
             f"{name:>{width}}: " + ("\n" + " " * (width + 2)).join(textwrap.wrap(str(text), 90, **style))  # type: ignore[arg-type]
             for name, text in lines.items()

@@ -63,12 +63,15 @@ def reopen_failures(run: Run) -> None:
         run.write({"type": "retry", "ids": ids})
         run.interrupted += ids
 
-# %% ../../nbs/running/revising.ipynb #e0b13d4a
+# %% ../../nbs/running/revising.ipynb #3dcc7486
 def warn_of_contradictions(results: Sequence[Observation], state: RunState) -> None:
     """Warn if a result that answers no request differs from one on record at its point."""
-    for result in (result for result in results if result.id is None and not state.task.noisy):
+    for result in results:
+        if result.id is not None or state.task.noisy:
+            continue
         given = state.task.view.named(result.value, result.g) if result.outputs is None else result.outputs
-        for row in (row for row in state.rows if (row.x == result.design).all()):
-            if any(given.get(name, old) != old for name, old in state.outputs(row.id).items()):
-                message = f"Evaluation {row.id} at this point gave {state.outputs(row.id)}, and both are now on record."
+        for row in state.rows:
+            known = state.outputs(row.id) if (row.x == result.design).all() else {}
+            if any(given.get(name, old) != old for name, old in known.items()):
+                message = f"Evaluation {row.id} at this point gave {known}, and both are now on record."
                 return warnings.warn(f"{message} To replace a result, use correct(x, value).", stacklevel=3)

@@ -19,7 +19,7 @@ from .proposer import Proposer
 from .recorder import Recorder
 from .state import Request, design_of
 
-# %% ../../nbs/running/run.ipynb #e0345510
+# %% ../../nbs/running/run.ipynb #9a97bfcd
 class Run(Recorder):
     """Hands out requests, `starts` first, and records their results."""
 
@@ -100,22 +100,22 @@ class Run(Recorder):
             self.write(self.checkpoint(), sync=False)
         if (request := self.proposer.propose(self.state)) is None:
             return None
-        event, given = (
-            ask_event(request, self.task.space),
-            self.proposer.method.allowances[len(self.state.facts.patience) :],
-        )
-        self.write(
-            event | ({"patience": given} if given else {}), sync=False
-        )  # if lost, it is simply made again
+        event = ask_event(request, self.task.space)
+        given = self.proposer.method.allowances[len(self.state.facts.patience) :]
+        # A request that is lost is simply made again, so it need not wait for the disk.
+        self.write(event | ({"patience": given} if given else {}), sync=False)
         return row
 
     def _last_resort(self) -> Floats | None:
         """The design of a withdrawn request, which is asked for again only when there is no other."""
         entries = self.state.facts.entries
-        for entry in (entry for entry in entries if entry.withdrawn and not entry.result):
-            design = design_of(entry.x, self.task.space)
-            if qualifies(design, None, self.region) and all(e.withdrawn or e.x != entry.x for e in entries):
-                return design
+        for entry in entries:
+            if entry.withdrawn and not entry.result:
+                design = design_of(entry.x, self.task.space)
+                if qualifies(design, None, self.region) and all(
+                    e.withdrawn or e.x != entry.x for e in entries
+                ):
+                    return design
         return None
 
     def _check_exhaustion(self, stuck: bool = False) -> None:

@@ -62,7 +62,7 @@ def evaluation_of(entry: Entry, task: Task) -> Evaluation:
         design_of(entry.x, task.space), float(value), tuple(g), "failed" if failed else "ok", reason, *how
     )
 
-# %% ../../nbs/running/state.ipynb #be926596
+# %% ../../nbs/running/state.ipynb #111f9ebc
 _ENDINGS = {"exhausted": Stop.EXHAUSTED, "stuck": Stop.STUCK}
 
 
@@ -86,10 +86,8 @@ class RunState:
             self._add(entry)
 
     def _add(self, entry: Entry) -> Evaluation:
-        row, vector = (
-            evaluation_of(entry, self.task),
-            self.task.goal.vector((entry.result or {}).get("outputs", {})),
-        )
+        row = evaluation_of(entry, self.task)
+        vector = self.task.goal.vector((entry.result or {}).get("outputs", {}))
         if misfit := self._misfit(vector):
             row = row._replace(fun=math.nan, g=(math.nan,) * len(row.g), status="failed", reason=misfit)
         elif vector is not None and row.status == "ok":

@@ -27,7 +27,7 @@ from ..problem.space import Space
 from ..problem.tradeoff import TradeOff
 from ..problem.variables import describe, from_description, is_number
 
-# %% ../../nbs/running/task.ipynb #29b039af
+# %% ../../nbs/running/task.ipynb #53f9efd1
 METHODS: dict[str, tuple[type[Memetic], type[Settings]]] = {
     "apc+": (Plus, PlusSettings),
     "apc": (Apc, ApcSettings),
@@ -45,13 +45,9 @@ def settings_for(method: str, options: Mapping[str, Any] | None, goal: Goal | No
         raise ValueError(f"unknown method {method!r}. {suggestion(method, METHODS)}")
     if not isinstance(options, Mapping | None):
         raise ValueError(f"options must be a dict, not {options!r}")
-    kind = (
-        FitSettings
-        if isinstance(goal, Fit)
-        else FrontSettings
-        if isinstance(goal, TradeOff)
-        else METHODS[method][1]
-    )
+    kind: type[Settings] = METHODS[method][1]
+    if isinstance(goal, Fit | TradeOff):
+        kind = FitSettings if isinstance(goal, Fit) else FrontSettings
     known = kind.options()
     for name in options or ():
         if name not in known:

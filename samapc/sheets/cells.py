@@ -15,15 +15,14 @@ from typing import Any
 from ..problem.text import folded, printable
 from ..problem.variables import Categorical
 
-# %% ../../nbs/sheets/cells.ipynb #48199eb3
+# %% ../../nbs/sheets/cells.ipynb #78747a25
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 
 
 def _plain(cell: str) -> str:
     cell = unicodedata.normalize("NFKC", cell).replace("\u2212", "-").replace("\u2013", "-").removeprefix("'")
-    cell = (
-        "".join(c for c in cell if unicodedata.category(c) != "Sc").strip().replace("- ", "-")
-    )  # currency signs
+    # "Sc" is the category of currency signs.
+    cell = "".join(c for c in cell if unicodedata.category(c) != "Sc").strip().replace("- ", "-")
     # Spaces and apostrophes only ever group thousands.
     return re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", cell)
 

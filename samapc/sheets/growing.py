@@ -87,15 +87,16 @@ def set_cells(path: Path, title: str, cells: Mapping[tuple[int, int], Any], mode
                 copied.writestr(name, document.toxml("utf-8") if name == part else book.read(name))
     replace_file(path, grown.getvalue())
 
-# %% ../../nbs/sheets/growing.ipynb #2beda510
+# %% ../../nbs/sheets/growing.ipynb #fef6a943
 def append_rows(
     path: Path, table: SheetTable, rows: Sequence[Mapping[str, Any]], variables: Collection[str]
 ) -> None:
     """Add `rows` to a table of a workbook."""
     columns, cells = dict(table.columns), dict[tuple[int, int], Any]()
-    for name in (name for name in (rows[0] if rows else ()) if name not in table.columns):
-        columns[name] = max(table.width, *(k + 1 for k in columns.values()))
-        cells[table.header, columns[name] + 1] = name
+    for name in rows[0] if rows else ():
+        if name not in table.columns:
+            columns[name] = max(table.width, *(k + 1 for k in columns.values()))
+            cells[table.header, columns[name] + 1] = name
     last = max(
         [
             table.header,

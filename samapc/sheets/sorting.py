@@ -50,7 +50,7 @@ class SortedRows:
             )
         return self.mode == "correct"
 
-# %% ../../nbs/sheets/sorting.ipynb #fb6a0be9
+# %% ../../nbs/sheets/sorting.ipynb #92e91c66
 def _agrees(typed: Any, recorded: Any, strict: bool) -> bool:
     if not (is_number(typed) and is_number(recorded)):
         return np.array_equal(typed, recorded)
@@ -75,11 +75,9 @@ def _output_differs(row: SheetRow, old: Evaluation, state: RunState, strict: boo
 
 def _setting_differs(row: SheetRow, old: Evaluation | Request, state: RunState, strict: bool = False) -> str:
     """Which variable differs from a record or a request by more than rounding, if any."""
-    space, typed, design = (
-        state.task.space,
-        row.result.design,
-        old.x if isinstance(old, Evaluation) else old.design,
-    )
+    space = state.task.space
+    typed = row.result.design
+    design = old.x if isinstance(old, Evaluation) else old.design
     for k in np.flatnonzero(typed != design):
         by_hand = strict and float(f"{design[k]:.6g}") == design[k]
         if by_hand or abs(typed[k] - design[k]) > slack(typed, space)[k]:
@@ -149,7 +147,7 @@ def _by_id(
         found.take(found.corrections, row, k)
     return corrects
 
-# %% ../../nbs/sheets/sorting.ipynb #4826c17b
+# %% ../../nbs/sheets/sorting.ipynb #08fb6fb2
 def _on_record(found: SortedRows, rows: list[SheetRow], state: RunState, exact: bool) -> list[SheetRow]:
     """Count the rows that agree with a record, even a withdrawn one, and return the rest."""
     space, rest = state.task.space, []
@@ -172,9 +170,8 @@ def _on_record(found: SortedRows, rows: list[SheetRow], state: RunState, exact: 
 def _edit(found: SortedRows, row: SheetRow, state: RunState, overlaps: bool) -> bool:
     """Sort a row that looks like an edit of a record or of a request. False if it is a further experiment."""
     space, design = state.task.space, row.result.design
-    telling = (
-        overlaps or float(f"{row.result.value:.2g}") != row.result.value
-    )  # its value is unlikely to recur by chance
+    # A value with several digits is unlikely to recur by chance.
+    telling = overlaps or float(f"{row.result.value:.2g}") != row.result.value
     designs, values = designs_of(state.task, state.rows), np.array([old.fun for old in state.rows])
     same = (
         np.abs(designs - design) <= np.minimum(slack(design, space), 1e-3 * (space.high - space.low))
@@ -192,13 +189,14 @@ def _edit(found: SortedRows, row: SheetRow, state: RunState, overlaps: bool) -> 
         for r in state.pending.values()
         if r.id not in found.claimed and _is_edit_of(design, r.design, space)
     ]
-    for request in sorted(
-        open_requests, key=lambda r: float(np.abs(space.encode(r.design) - space.encode(design)).sum())
-    )[:1]:
+    if open_requests:
+        nearest = min(
+            open_requests, key=lambda r: np.abs(space.encode(r.design) - space.encode(design)).sum()
+        )
         if found.is_correction(
-            row, _setting_differs(row, request, state), "answer that request with this row"
+            row, _setting_differs(row, nearest, state), "answer that request with this row"
         ):
-            return found.take(found.answers, row, request.id)
+            return found.take(found.answers, row, nearest.id)
     return False
 
 

@@ -65,7 +65,7 @@ def read_workbook(path: Path) -> dict[str, list[list[str]]]:
     except (zipfile.BadZipFile, zlib.error, LookupError, SyntaxError, TypeError, OSError) as error:
         raise ValueError(f"this is no .xlsx workbook, or is damaged or has a password ({error})") from None
 
-# %% ../../nbs/sheets/workbook.ipynb #86e27191
+# %% ../../nbs/sheets/workbook.ipynb #0867de38
 def check_closed(path: Path) -> None:
     """Refuse a workbook that Excel or LibreOffice has open."""
     marks = [
@@ -103,15 +103,8 @@ def write_workbook(
     sheet.title, sheet.freeze_panes, line = "experiments", "A2", Side("thin", color="BBBBBB")
     for k, column in enumerate(zip(*rows), 1):
         for number, value in enumerate(column, 1):
-            cell = sheet.cell(
-                number,
-                k,
-                None
-                if value in ("", None) or value != value
-                else printable(value)
-                if isinstance(value, str)
-                else value,
-            )
+            content = printable(value) if isinstance(value, str) else value
+            cell = sheet.cell(number, k, None if value in ("", None) or value != value else content)
             cell.data_type = "s" if isinstance(value, str) and value else cell.data_type
             cell.alignment, cell.border = Alignment(horizontal="center"), Border(line, line, line, line)
             if number == 1:

@@ -15,7 +15,7 @@ from typing import Any
 from ..problem.text import CODE_PAGES, unicode_encoding
 from .numbers import NO_VALUE, last_value, parse_number, plain_signs
 
-# %% ../../nbs/solver/readings.ipynb #3c4a5b71
+# %% ../../nbs/solver/readings.ipynb #89000692
 _OVERLAP = 1 << 16
 
 
@@ -26,10 +26,8 @@ def _windows(path: Path, size: int, code_page: str | None = None) -> Iterator[tu
         while True:
             start = stream.seek(max(end - size, 0) // 4 * 4)
             text = stream.read(end - start).decode(encoding, "replace").removeprefix("\ufeff")
-            yield (
-                re.sub("\r\n?", "\n", re.sub(r"\x1b\[[\d;]*m", "", text)),
-                start == 0,
-            )  # without colour codes
+            text = re.sub(r"\x1b\[[\d;]*m", "", text)  # colour codes
+            yield re.sub("\r\n?", "\n", text), start == 0
             if start == 0:
                 return
             end, size = start + _OVERLAP, max(size, 1 << 22)
@@ -50,7 +48,7 @@ def _last_printed(path: Path) -> str | None:
     values = (last_value(plain_signs(text), start) for text, start in _searched(path))
     return next(filter(None, values), None)
 
-# %% ../../nbs/solver/readings.ipynb #71187b71
+# %% ../../nbs/solver/readings.ipynb #fce6a174
 def _whole_number(match: re.Match[str]) -> str:
     """The text in a match's group, unless the pattern has cut it out of a longer number unawares."""
     text, (start, end) = match.string, match.span(1)
@@ -70,9 +68,8 @@ def _last_match(path: Path, pattern: str, code_page: str | None) -> str | None:
     compiled, later = re.compile(pattern, re.MULTILINE), ""
     for text, start in _searched(path, code_page):
         for match in deque(compiled.finditer(text, start), maxlen=1):
-            for line in re.findall(
-                rf"^.*(?:{NO_VALUE}).*", text[match.end() :].partition("\n")[2] + later, re.MULTILINE
-            ):
+            rest = text[match.end() :].partition("\n")[2] + later
+            for line in re.findall(rf"^.*(?:{NO_VALUE}).*", rest, re.MULTILINE):
                 mended = re.sub(rf"[-+]?(?:{NO_VALUE})", (match[1] or "").replace("\\", ""), line)
                 if compiled.search(mended) and not re.fullmatch(r"[\s*]+", line):
                     raise ValueError(f"the last report has no number: {line.strip()[:100]!r}")

@@ -63,7 +63,7 @@ def read_template(data: bytes, words: Sequence[str] = ()) -> Template:
     untouched = Template(data.decode(encoding, "surrogateescape"), encoding)
     return max([*found, untouched], key=lambda template: sum("{" + word in template.text for word in foreign))
 
-# %% ../../nbs/solver/templates.ipynb #0c038506
+# %% ../../nbs/solver/templates.ipynb #1e08c078
 def formats_used(texts: Iterable[str], names: list[str]) -> dict[str, set[str]]:
     """For each variable, the formats that it appears in."""
     used: dict[str, set[str]] = {name: set() for name in names}
@@ -73,9 +73,10 @@ def formats_used(texts: Iterable[str], names: list[str]) -> dict[str, set[str]]:
             used[hole[1]].add(hole[2] or "")
         else:
             strangers[hole[1].strip().lower()] = hole[0]
-    for name in (name for name in names if not used[name]):
-        for close in get_close_matches(name.lower(), strangers, n=1, cutoff=0.7):
-            raise ValueError(f"{strangers[close]} is not a variable. Did you mean {{{name}}}?")
+    for name in names:
+        if not used[name]:
+            for close in get_close_matches(name.lower(), strangers, n=1, cutoff=0.7):
+                raise ValueError(f"{strangers[close]} is not a variable. Did you mean {{{name}}}?")
     return used
 
 # %% ../../nbs/solver/templates.ipynb #4ad4fee4
