@@ -325,6 +325,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                             'samapc/integrations/optuna_sampler.py'),
                                                     'samapc.integrations.optuna_sampler._Mirror._outputs': ( 'integrations/optuna_sampler.html#_mirror._outputs',
                                                                                                              'samapc/integrations/optuna_sampler.py'),
+                                                    'samapc.integrations.optuna_sampler._Mirror._record': ( 'integrations/optuna_sampler.html#_mirror._record',
+                                                                                                            'samapc/integrations/optuna_sampler.py'),
                                                     'samapc.integrations.optuna_sampler._Mirror.follow': ( 'integrations/optuna_sampler.html#_mirror.follow',
                                                                                                            'samapc/integrations/optuna_sampler.py'),
                                                     'samapc.integrations.optuna_sampler._Mirror.propose': ( 'integrations/optuna_sampler.html#_mirror.propose',

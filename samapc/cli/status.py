@@ -44,7 +44,7 @@ def status_values(state: "RunState", result: "Result") -> dict[str, Any]:
         facts |= {"front_ids": result["front"].id, "objectives": state.task.problem()["objectives"]}
     return dict(_plain(facts))
 
-# %% ../../nbs/cli/status.ipynb #4d8e059d
+# %% ../../nbs/cli/status.ipynb #fc11f5ff
 def _best_lines(state: "RunState", result: "Result") -> list[str]:
     from samapc.running.result import short
 
@@ -68,12 +68,8 @@ def _front_lines(state: "RunState", result: "Result") -> list[str]:
     space, rows = state.task.space, []
     for row, values in zip(result["front"], result["fun"].tolist()):
         cells = [*values, *space.values(space.read(row.x, lenient=True))]
-        rows.append(
-            [
-                f"{row.id}{'*' * (row.id == result['id'])}",
-                *(x if isinstance(x, str) else short(x, 5) for x in cells),
-            ]
-        )
+        label = f"{row.id}*" if row.id == result["id"] else str(row.id)
+        rows.append([label, *(x if isinstance(x, str) else short(x, 5) for x in cells)])
     table = Table(["id", *state.task.goal.aims, *space.names], rows)
     return [f"The front has {len(rows)} designs; * is a compromise.", str(table)]
 

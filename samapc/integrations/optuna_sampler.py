@@ -32,7 +32,7 @@ from optuna.trial import FrozenTrial, TrialState
 
 from ..running.run import Run
 
-# %% ../../nbs/integrations/optuna_sampler.ipynb #1278f7d5
+# %% ../../nbs/integrations/optuna_sampler.ipynb #a14354b0
 class _Mirror:
     """A run that follows a study's trials."""
 
@@ -51,14 +51,11 @@ class _Mirror:
                 origin = "told" if trial.system_attrs.get("fixed_params") else "trial"
                 row = self.requests[trial.number] = run.expect(self._design(middle | point), origin)
             if row in run.state.pending and (outputs := self._outputs(trial, complete)) is not None:
-                design = self._design(run.point(row) | point)
-                run.record(
-                    [
-                        Observation(
-                            design, math.nan, [], "" if outputs else "failed", id=row, outputs=outputs or None
-                        )
-                    ]
-                )
+                self._record(row, self._design(run.point(row) | point), outputs)
+
+    def _record(self, row: int, design: Floats, outputs: dict[str, Any] | None) -> None:
+        reason = "" if outputs else "failed"
+        self.run.record([Observation(design, math.nan, [], reason, id=row, outputs=outputs or None)])
 
     def _design(self, point: dict[str, Any]) -> Floats:
         space = self.run.task.space
@@ -98,13 +95,7 @@ class _Mirror:
                 self.requests[number] = row
                 return parameters_of(point, self.distributions)
             # It differs from a finished trial only in parameters that would not be asked for.
-            run.record(
-                [
-                    Observation(
-                        run.state.pending[row].design, math.nan, [], id=row, outputs=self._outputs(twin, [])
-                    )
-                ]
-            )
+            self._record(row, run.state.pending[row].design, self._outputs(twin, []))
             run.extend(min(1, MAX_BUDGET - run.task.budget))
         warnings.warn(
             "samapc has no untried design left to propose, so this trial's is random.", stacklevel=1

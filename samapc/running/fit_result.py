@@ -49,14 +49,13 @@ class FitResult(Result):
         lines = super()._summary()
         return {"cost": lines.pop("fun"), "x": lines.pop("x"), "stderr": short(self["stderr"], 2)} | lines
 
-# %% ../../nbs/running/fit_result.ipynb #a2aa92c6
+# %% ../../nbs/running/fit_result.ipynb #4ebe6200
 def _units(space: Space, design: Floats) -> Floats:
     """How fast each real variable changes along its axis of the cube."""
     logged = np.array([getattr(variable, "log", False) for variable in space.variables])
     with np.errstate(all="ignore"):
-        return np.where(logged, design * np.log(space.high / space.low), space.high - space.low)[  # type: ignore[no-any-return]
-            space.free & ~space.whole
-        ]
+        rates: Floats = np.where(logged, design * np.log(space.high / space.low), space.high - space.low)
+    return rates[space.free & ~space.whole]
 
 
 def _slopes(result: Result, vectors: Mapping[int, Floats], design: Floats) -> list[Floats] | None:
@@ -75,7 +74,7 @@ def _slopes(result: Result, vectors: Mapping[int, Floats], design: Floats) -> li
         found = jacobians(X[kept][:, axes], [vectors[rows[k].id] for k in kept], best)
     return [J[:, space.continuous[axes]] for J in found]
 
-# %% ../../nbs/running/fit_result.ipynb #5582c15e
+# %% ../../nbs/running/fit_result.ipynb #7b2ab20c
 def fit_result(result: Result, goal: Fit, vectors: Mapping[int, Floats]) -> FitResult:
     """`result` with the residuals of its best point, and what they say about the parameters."""
     space, r = task_and_rows(result["history"])[0].space, vectors.get(result["id"], np.empty(0))
@@ -106,12 +105,12 @@ def fit_result(result: Result, goal: Fit, vectors: Mapping[int, Floats]) -> FitR
         "jac": weights * jac,
         "grad": grad,
         "active_mask": active * ~space.whole,
-    }
-    found |= {
         "optimality": float(np.abs(grad * (active * grad >= 0)).max()),
         "njev": None,
+        "stderr": dict(zip(space.names, errors.tolist())) if space.named else errors,
+        "covariance": covariance,
+        "correlation": correlation,
         "undetermined": names,
+        "message": result["message"] + (f" The data cannot determine {', '.join(names)}." if names else ""),
     }
-    found |= {"stderr": dict(zip(space.names, errors.tolist())) if space.named else errors}
-    found |= {"message": result["message"] + f" The data cannot determine {', '.join(names)}." * bool(names)}
-    return FitResult(dict(result) | found | {"covariance": covariance, "correlation": correlation})  # type: ignore[call-arg]
+    return FitResult(dict(result) | found)  # type: ignore[call-arg]

@@ -87,7 +87,7 @@ def set_cells(path: Path, title: str, cells: Mapping[tuple[int, int], Any], mode
                 copied.writestr(name, document.toxml("utf-8") if name == part else book.read(name))
     replace_file(path, grown.getvalue())
 
-# %% ../../nbs/sheets/growing.ipynb #fef6a943
+# %% ../../nbs/sheets/growing.ipynb #937dcde8
 def append_rows(
     path: Path, table: SheetTable, rows: Sequence[Mapping[str, Any]], variables: Collection[str]
 ) -> None:
@@ -97,16 +97,8 @@ def append_rows(
         if name not in table.columns:
             columns[name] = max(table.width, *(k + 1 for k in columns.values()))
             cells[table.header, columns[name] + 1] = name
-    last = max(
-        [
-            table.header,
-            *(
-                number
-                for number, row in table.rows.items()
-                if any(row.get(name) for name in ("id", *variables))
-            ),
-        ]
-    )
+    used = [number for number, row in table.rows.items() if any(map(row.get, ("id", *variables)))]
+    last = max([table.header, *used])
     for number, row in enumerate(rows, last + 1):
         cells |= {(number, columns[name] + 1): value for name, value in row.items()}
     set_cells(path, table.title, cells, model=last + (last == table.header))

@@ -87,7 +87,7 @@ class Columns:
         except ValueError:
             return everything.choices[read_choice(cell, everything)]
 
-# %% ../../nbs/sheets/results.ipynb #5a994ede
+# %% ../../nbs/sheets/results.ipynb #8cb0aa67
 def _row(cells: dict[str, str], place: str, columns: Columns, curve: Callable[[str], Any] | None) -> SheetRow:
     state, goal, x, outputs = columns.state, columns.state.task.goal, {}, {}
     row = (
@@ -157,12 +157,6 @@ def read_results(
                 and has_design
                 and not (number == table.header + 1 and is_units(cells))
             ):
-                rows.append(
-                    _row(
-                        cells,
-                        f"sheet {table.title!r}, " * bool(table.title) + f"row {number}",
-                        columns,
-                        curve,
-                    )
-                )
+                place = f"sheet {table.title!r}, row {number}" if table.title else f"row {number}"
+                rows.append(_row(cells, place, columns, curve))
     return rows
