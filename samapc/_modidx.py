@@ -1049,6 +1049,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                    'samapc/problem/integer_rules.py'),
                                               'samapc.problem.integer_rules.LinearRules.nearest': ( 'problem/integer_rules.html#linearrules.nearest',
                                                                                                     'samapc/problem/integer_rules.py'),
+                                              'samapc.problem.integer_rules.LinearRules.within_reach': ( 'problem/integer_rules.html#linearrules.within_reach',
+                                                                                                         'samapc/problem/integer_rules.py'),
                                               'samapc.problem.integer_rules._neighbours': ( 'problem/integer_rules.html#_neighbours',
                                                                                             'samapc/problem/integer_rules.py'),
                                               'samapc.problem.integer_rules.descend': ( 'problem/integer_rules.html#descend',

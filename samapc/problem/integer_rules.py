@@ -12,7 +12,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from ..method.archive import Floats
 
-# %% ../../nbs/problem/integer_rules.ipynb #d559a3ff
+# %% ../../nbs/problem/integer_rules.ipynb #bc7ead64
 class LinearRules(NamedTuple):
     """The designs between `low` and `high`, `whole` where marked, for which ``lb <= A @ design <= ub``."""
 
@@ -33,6 +33,13 @@ class LinearRules(NamedTuple):
         near = LinearConstraint(gaps, ub=np.r_[target, -target, np.zeros(n)])
         found = self._solve(np.r_[np.zeros(n), widths.max() / widths.clip(1e-9), n], [near], gap=0.2)
         return self._solve(np.zeros(n), []) if found is None else found
+
+    def within_reach(self, design: Floats) -> bool:
+        """False if a rule stays broken whatever the real variables of `design` do."""
+        ends = [self.A * np.where(self.whole, design, end) for end in (self.low, self.high)]
+        least, most = np.minimum(*ends).sum(1), np.maximum(*ends).sum(1)
+        slack = 1e-6 * (1 + np.abs(ends).sum((0, 2)))
+        return bool(((least <= self.ub + slack) & (most >= self.lb - slack)).all())
 
     def lowest(self, k: int) -> Floats | None:
         """A design whose variable `k` is as low as it can be, or None if there is none."""

@@ -60,7 +60,7 @@ class Listing:
             self._found = list(filter(self.rules.hold, map(np.array, product(*levels))))
             self.complete = True
 
-# %% ../../nbs/problem/region.ipynb #2e64721c
+# %% ../../nbs/problem/region.ipynb #a243a173
 class Region(Cube):
     """The cube of a space under its cheap constraints."""
 
@@ -86,9 +86,11 @@ class Region(Cube):
         return self.space.encode(_nudged(self.space.decode(X), self.space, rng, trade=bool(self.rules)))
 
     def repair(self, x: Floats) -> Floats | None:
-        if (repaired := super().repair(x)) is not None or self.continuous.all():
-            return repaired
         space, rules = self.space, self.constraints
+        if not rules or self.continuous.all():
+            return super().repair(x)
+        if rules.linear.within_reach(space.decode(x)) and (repaired := super().repair(x)) is not None:
+            return repaired
         design: Floats | None = space.decode(x)
         if rules.linear.A.any():
             design = rules.linear.nearest(space.decode(x))
