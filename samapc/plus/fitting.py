@@ -17,17 +17,18 @@ from .constants import PlusSettings
 from .method import Plus
 from .residuals import SMOOTH, CostModel, Loss
 
-# %% ../../nbs/plus/fitting.ipynb #fb405412
+# %% ../../nbs/plus/fitting.ipynb #1ba9e780
 @dataclass(frozen=True)
 class FitSettings(PlusSettings):
     """The settings of ``apc+`` that are different in a fit."""
 
     population: int = between(4, 4, 1000)
     curiosity: float = between(0.0, 0, 100)
+    polish: float = between(0.4, 0, 1)
     metric_after: int = fixed(2)
-    wild: float = fixed(30.0)  # times the median cost
+    wild: float = fixed(300.0)  # times the median cost
 
-# %% ../../nbs/plus/fitting.ipynb #67bef1d5
+# %% ../../nbs/plus/fitting.ipynb #add00dde
 class Fitter(Plus):
     """``apc+`` with a model of each residual in place of one of their cost."""
 
@@ -38,7 +39,7 @@ class Fitter(Plus):
         self.loss = loss
 
     def design_size(self) -> int:
-        return max(self.variables + 2, self.settings.population)
+        return max(self.variables + 1, self.settings.population)
 
     def model_around(
         self, name: str, centre: Floats, recipe: Recipe, rows: Rows | None = None

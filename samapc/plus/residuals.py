@@ -53,8 +53,8 @@ def principal_axes(R: Floats) -> tuple[Floats, Floats]:
     U = np.linalg.svd(T - T.mean(1, keepdims=True))[0]
     return T.T @ U, (Q @ U).T
 
-# %% ../../nbs/plus/residuals.ipynb #bb984a32
-SMOOTH = Kernel(length=3, slope=10, axis_bowl=1, any_bowl=1, nugget=1e-10, graded_nugget=1e-6)
+# %% ../../nbs/plus/residuals.ipynb #61ac7738
+SMOOTH = Kernel(length=3, slope=100, axis_bowl=1, any_bowl=1, nugget=1e-10, graded_nugget=1e-9)
 
 
 class CostModel(Surrogate):
