@@ -15,7 +15,7 @@ from .progress import as_text, figure_or_new
 from ..running.history import task_and_rows
 from ..running.result import Result
 
-# %% ../../nbs/plots/front.ipynb #fc676e7c
+# %% ../../nbs/plots/front.ipynb #169fe8ba
 def _view(front: Floats, others: Floats) -> tuple[float, float]:
     """Limits that show the front, and of the other values those that are near it."""
     margin = np.ptp(front) or np.ptp(np.r_[front, others]) or abs(front[0]) or 1
@@ -35,7 +35,7 @@ def _draw_pair(ax: Axes, result: Result, pair: tuple[int, int]) -> None:
         ax.set(xlim=_view(front[:, 0], values[:, 0]), ylim=_view(front[:, 1], values[:, 1]))
     for k, line, axis in zip(pair, (ax.axvline, ax.axhline), (ax.xaxis, ax.yaxis)):
         name, sign = goal.objectives[k]  # type: ignore[attr-defined]
-        axis.set_label_text(f"{as_text(name)} ({'min' if sign > 0 else 'max'})")
+        axis.set_label_text(f"{as_text(name)} ({'minimise' if sign > 0 else 'maximise'})")
         for limit in goal.limits:
             if limit.name == name:
                 line(limit.bound, color="C3", lw=1, ls="--")

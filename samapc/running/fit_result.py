@@ -49,13 +49,13 @@ class FitResult(Result):
         lines = super()._summary()
         return {"cost": lines.pop("fun"), "x": lines.pop("x"), "stderr": short(self["stderr"], 2)} | lines
 
-# %% ../../nbs/running/fit_result.ipynb #4ebe6200
+# %% ../../nbs/running/fit_result.ipynb #7a3a731f
 def _units(space: Space, design: Floats) -> Floats:
     """How fast each real variable changes along its axis of the cube."""
     logged = np.array([getattr(variable, "log", False) for variable in space.variables])
     with np.errstate(all="ignore"):
-        rates: Floats = np.where(logged, design * np.log(space.high / space.low), space.high - space.low)
-    return rates[space.free & ~space.whole]
+        rates = np.where(logged, design * np.log(space.high / space.low), space.high - space.low)
+    return np.asarray(rates[space.free & ~space.whole])
 
 
 def _slopes(result: Result, vectors: Mapping[int, Floats], design: Floats) -> list[Floats] | None:
