@@ -11,7 +11,7 @@ export SEED_SHIFT
 export PYTHONPATH := $(CURDIR)/.ci/shift
 endif
 
-.PHONY: demo test lowest lab export outputs readme docs check
+.PHONY: demo test coverage lowest lab export outputs readme docs check
 
 demo: .venv/library  ## solve a CEC'14 problem, and save a plot
 	$(BIN)/python nbs/demo.py
@@ -19,6 +19,12 @@ demo: .venv/library  ## solve a CEC'14 problem, and save a plot
 test: .venv/tests  ## run every notebook against the library
 	$(BIN)/nbdev-export
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 .ci/test_notebooks.py .ci/test_project.py .ci/test_released.py .ci/test_report.py .ci/test_outputs.py
+
+coverage: .venv/tests  ## the tests again, traced, which takes a third longer; they must reach 95% of the library
+	$(BIN)/coverage erase
+	COVERAGE_PROCESS_START="$(CURDIR)/pyproject.toml" COVERAGE_FILE="$(CURDIR)/.coverage" $(MAKE) test
+	$(BIN)/coverage combine --quiet
+	$(BIN)/coverage report --skip-covered --fail-under 95
 
 lowest:  ## the smoke test, on the lowest versions that settings.ini allows
 	$(PYTHON) -m venv .venv/lowest

@@ -48,7 +48,8 @@ def test_imports_point_down():
 
 def test_imports_form_no_circle():
     graph = imports()
-    assert len(list(TopologicalSorter(graph).static_order())) > len(graph)
+    assert "running.run" in graph["running.optimizer"]
+    assert set(TopologicalSorter(graph).static_order()) == set(graph)  # a circle raises
 
 
 def test_tutorials_use_the_public_interface():

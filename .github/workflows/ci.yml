@@ -22,6 +22,17 @@ jobs:
         with:
           path: _docs/html
 
+  coverage:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: sudo apt-get update -qq && sudo apt-get install -y -qq --no-install-recommends libreoffice-calc
+      - run: make coverage
+
   smoke:
     strategy:
       fail-fast: false
@@ -39,7 +50,7 @@ jobs:
 
   publish:
     if: github.event_name == 'push'
-    needs: check
+    needs: [check, coverage]
     runs-on: ubuntu-latest
     concurrency: pages
     permissions:
