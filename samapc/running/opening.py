@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = ['read_starts', 'open_run']
 
-# %% ../../nbs/running/opening.ipynb #a547617b
+# %% ../../nbs/running/opening.ipynb #7034d096
 import os
 from collections.abc import Mapping
 from contextlib import ExitStack, closing
@@ -18,6 +18,7 @@ from .amending import amendment, reconciled
 from .events import unrecorded
 from .facts import Facts
 from .journal import Journal
+from .matching import with_ids
 from .observations import read_data, read_points
 from .proposer import Proposer
 from .revising import reopen_failures
@@ -38,7 +39,7 @@ def read_starts(x0: Any, space: Space, rules: Rules) -> list[Floats]:
             raise ValueError(f"x0 breaks the constraints: {space.point(design)}")
     return designs
 
-# %% ../../nbs/running/opening.ipynb #a6782440
+# %% ../../nbs/running/opening.ipynb #4c42a902
 def open_run(
     task: Task,
     options: Mapping[str, Any] | None = None,
@@ -79,7 +80,7 @@ def open_run(
         sizes = {len(v) for r in earlier if r.outputs and (v := task.goal.vector(r.outputs)) is not None}
         if len(sizes := sizes | set(map(len, run.state.vectors.values()))) > 1:
             raise ValueError(f"data: every result needs the same number of residuals, not {sorted(sizes)}")
-        run.record(unrecorded(earlier, run.state), "data")
+        run.record(with_ids(unrecorded(earlier, run.state), run.state), "data")
         if retry_failed:
             reopen_failures(run)
         on_error.pop_all()

@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = ['Run']
 
-# %% ../../nbs/running/run.ipynb #a388e803
+# %% ../../nbs/running/run.ipynb #9a8f9c21
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -13,13 +13,12 @@ from ..method.loop import CHECKPOINT_EVERY
 from ..problem.region import Region
 from .events import ask_event, qualifies, tell_event
 from .journal import Journal, JournalError
-from .matching import with_ids
 from .observations import Observation
 from .proposer import Proposer
 from .recorder import Recorder
 from .state import Request, design_of
 
-# %% ../../nbs/running/run.ipynb #9a97bfcd
+# %% ../../nbs/running/run.ipynb #a20a4039
 class Run(Recorder):
     """Hands out requests, `starts` first, and records their results."""
 
@@ -60,9 +59,9 @@ class Run(Recorder):
         return row
 
     def record(self, results: Sequence[Observation], origin: str = "told") -> None:
-        """Record all of `results` or none. Those that answer no request get one, with this `origin`."""
+        """Record all of `results` or none. Those without an id get a new request, with this `origin`."""
         events, unasked = [], 0
-        for result in with_ids(results, self.state):
+        for result in results:
             if result.outputs is None and not result.reason and len(result.g) != self.task.n_constraints:
                 result = result._replace(outputs={self.task.goal.objective: result.value})
             asked = None if result.id is None else self.state.pending[result.id].design
