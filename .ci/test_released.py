@@ -9,6 +9,7 @@ from importlib import import_module
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pytest
 from click.testing import CliRunner
 
@@ -26,8 +27,8 @@ WING = {
 
 @pytest.fixture(autouse=True)
 def among_the_samples(tmp_path, monkeypatch):
-    shutil.copytree(RELEASED / "0.1.0", tmp_path, dirs_exist_ok=True)
-    monkeypatch.chdir(tmp_path)
+    shutil.copytree(RELEASED, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path / "0.1.0")
 
 
 def command(line):
@@ -36,12 +37,14 @@ def command(line):
     return outcome.stdout
 
 
-def test_the_program():
-    assert subprocess.check_output([sys.executable, RELEASED / "program.py"], text=True).split() == ["ok"]
+@pytest.mark.parametrize("version", ["0.1.0", "0.2.0"])
+def test_the_program(version):
+    assert subprocess.check_output([sys.executable, f"../{version}/program.py"], text=True).split() == ["ok"]
 
 
-def test_module_paths():
-    for line in Path("modules.txt").read_text().splitlines():
+@pytest.mark.parametrize("version", ["0.1.0", "0.2.0"])
+def test_module_paths(version):
+    for line in Path(f"../{version}/modules.txt").read_text().splitlines():
         path, *names = line.split()
         module = import_module(path)
         assert all(getattr(module, name) is getattr(samapc, name, main) for name in names), line
@@ -82,6 +85,37 @@ def test_a_lab_journal_with_limits():
     Path("next.csv").write_text(f"{header}\n{first[:-1]}40,25")
     command("tell lab.toml next.csv")
     assert samapc.load("lab.jsonl").fun == 40 and len(command("ask lab.toml -n 9").splitlines()) == 1 + 6
+
+
+def test_journals_of_format_2_and_their_pickled_results(monkeypatch):
+    monkeypatch.chdir("../0.2.0")
+    pickled = pickle.loads(Path("results.pickle").read_bytes())
+    for results in (pickled, {name: samapc.load(f"{name}.jsonl") for name in pickled}):
+        assert results["lab"].history.fun.tolist() == [61.2, 40, 55, 92, 42] and results["lab"].x["base"] == 2
+        assert results["fit"].cost == pytest.approx(17.342344470188586) and "stderr" in repr(results["fit"])
+        assert sorted(results["front"].fun.tolist()) == [[26, 10], [54, 20], [74, 30], [86, 40]]
+    assert command("export lab.toml") == Path("all.csv").read_text()
+    for name in pickled:
+        assert len(command(f"ask {name}.toml -n 2").splitlines()) == 3
+
+
+def test_sheets_without_a_stamp(monkeypatch):
+    monkeypatch.chdir("../0.2.0")
+    for name in ("lab.xlsx", "all.xlsx", "all.csv"):
+        assert command(f"tell lab.toml {name}").startswith("Recorded 0 results and imported 0; 5 were known")
+    Path("batch.csv").write_text(Path("batch.csv").read_text().replace("Ir,3,,,", "Ir,2,70,1,"))
+    assert command("tell lab.toml batch.csv").startswith("Recorded 1 ")
+
+    command("ask lab.toml -o lab.xlsx")
+    book = openpyxl.load_workbook("lab.xlsx")
+    for address, value in {"E3": 41, "E5": 33, "F5": 1, "B6": 100, "E8": 20, "F8": 1}.items():
+        book.active[address] = value
+    book.save("lab.xlsx")
+    command("tell lab.toml lab.xlsx --correct")
+    history = samapc.load("lab.jsonl").history
+    assert dict(zip(history.id, history.fun)) == {0: 61.2, 1: 41, 2: 55, 3: 33, 4: 92, 5: 42, 6: 70, 9: 20}
+    assert history[3].x["temp"] == 100
+    command("export lab.toml -o all.xlsx")
 
 
 def test_a_study():

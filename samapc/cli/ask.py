@@ -5,7 +5,7 @@ __all__ = ['ask']
 
 # %% ../../nbs/cli/ask.ipynb #25efa78c
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
@@ -14,31 +14,31 @@ from .files import AMEND, INPUT_FILE, OUTPUT_FILE, is_workbook, note, write_outp
 if TYPE_CHECKING:
     from samapc.running.state import RunState
 
-# %% ../../nbs/cli/ask.ipynb #d9cadafc
-def _write_requests(
-    state: "RunState", ids: list[int], output: Path | None, with_id: bool, table: Any
-) -> None:
-    import numpy as np
+# %% ../../nbs/cli/ask.ipynb #87922716
+def _shortfall(state: "RunState", given: int, count: int) -> str:
+    """Why there are fewer designs than were asked for."""
+    from samapc.running.result import Stop
 
-    from samapc.sheets.cells import to_csv
-    from samapc.sheets.growing import append_rows
-    from samapc.sheets.workbook import write_workbook
+    waiting = f"{len(state.pending)} await a result (see --pending)"
+    if state.stop() is Stop.TARGET:
+        return f"The target is reached, so there is no need for more; {waiting}. To go on, move or remove it."
+    if state.nfev + len(state.pending) >= state.task.budget:
+        return f"Only {given} of {count} designs are left in the budget of {state.task.budget}; {waiting}."
+    return f"Only {given} of {count} designs are left untried; {waiting}."
 
-    space, results = state.task.space, state.task.goal.names
-    header = [*["id"] * with_id, *space.names, *results]
-    rows = [[*[k] * with_id, *space.values(state.pending[k].design), *[None] * len(results)] for k in ids]
-    if output and table:
-        append_rows(output, table, [dict(zip(header, row)) for row in rows], space.names)
-    elif output and is_workbook(output):
-        logged = [getattr(variable, "log", False) for variable in space.variables]
-        sizes = np.where(logged, 10 * space.low, space.high - space.low)
-        digits = {
-            space.names[k]: max(3 - int(np.log10(sizes[k]) // 1), 0)
-            for k in np.flatnonzero(space.free & ~space.whole)
-        }
-        write_workbook(output, [header, *rows], results, digits)
-    else:
-        write_output(to_csv([header, *rows]), output)
+
+def _repeats(state: "RunState", ids: list[int]) -> list[str]:
+    """A note for each request that repeats a design, as a noisy campaign may."""
+    first: dict[str, int] = {}
+    for entry in state.facts.entries:
+        if not entry.withdrawn:
+            first.setdefault(repr(entry.x), entry.id)
+    originals = {k: first[repr(state.facts.entries[k].x)] for k in ids}
+    return [
+        f"Request {k} repeats {old} on purpose, to average out noise."
+        for k, old in originals.items()
+        if k != old
+    ]
 
 # %% ../../nbs/cli/ask.ipynb #10429c13
 @click.command(short_help="Write the next designs to try, as CSV or a workbook.")
@@ -63,32 +63,44 @@ def ask(problem_file: Path, count: int, pending: bool, ids: bool, output: Path |
     from samapc.cli.problem_file import read_problem
     from samapc.problem.checks import located
     from samapc.running.result import Stop
-    from samapc.sheets.results import results_tables
-    from samapc.sheets.workbook import check_closed
+    from samapc.sheets.asking import Workbook, handout_event, request_rows
+    from samapc.sheets.cells import to_csv
+    from samapc.sheets.new_workbook import check_closed
+    from samapc.sheets.telling import file_name
 
-    problem, book, table = read_problem(problem_file), is_workbook(output), None
-    if output and ((output.exists() and not book) or not output.absolute().parent.is_dir()):
+    problem, book = read_problem(problem_file), None
+    if output and ((output.exists() and not is_workbook(output)) or not output.absolute().parent.is_dir()):
         raise ValueError(f"{output} must be a new file in a folder that exists: an old one may hold results")
-    if output and book:
-        check_closed(output)
-    with_id = (ids or book) and "id" not in [*problem.task.space.names, *problem.task.goal.names]
+    file = file_name(output, problem.journal) if output else ""
+    with_id = (ids or is_workbook(output)) and "id" not in [
+        *problem.task.space.names,
+        *problem.task.goal.names,
+    ]
     with problem.open(amend) as run:
         state = run.state
-        if output and book and output.exists():
+        if output and is_workbook(output):
+            check_closed(output)
             with located(f"{output} is left as it is"):
-                table = results_tables(output, state, strict=False)[-1]
+                book = Workbook(output, file, state)
         run.begin()
-        run.write(*[{"type": "ids"}] * (with_id and not state.facts.ids_shown))
         run.interrupted.clear()  # they are on somebody's bench, not lost
-        wanted = 0 if pending or state.stop() is not Stop.UNFINISHED else count
-        rows = [row for _, row in zip(range(wanted), iter(run.next_request, None))]
-    if not pending and len(rows) < count:
-        note(
-            f"Only {len(rows)} of {count} designs are left; {len(state.pending)} await a result (see --pending)."
-        )
-    if not (pending or rows):
-        raise SystemExit(1)
-    listed = {cells.get("id") for cells in table.rows.values()} if table else set()
-    _write_requests(
-        state, [k for k in state.pending if str(k) not in listed] if pending else rows, output, with_id, table
-    )
+        if pending:
+            rows = [k for k in state.pending if not (book and k in book.listed)]
+        else:
+            rows = run.next_requests(count if state.stop() is Stop.UNFINISHED else 0)
+            if len(rows) < count:
+                note(_shortfall(state, len(rows), count))
+            if not rows:
+                raise SystemExit(1)
+        if with_id and rows:
+            run.write(handout_event(state, rows, file, stamped=book is not None))
+        if book:
+            title = book.add(rows, with_id)
+            if title:
+                note(
+                    f"The batch is on the new sheet {title!r}: there was no empty space under a table of ours."
+                )
+        else:
+            write_output(to_csv(request_rows(state, rows, with_id)), output)
+    for line in _repeats(state, rows):
+        note(line)

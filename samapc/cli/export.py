@@ -3,18 +3,27 @@
 # %% auto #0
 __all__ = ['export']
 
-# %% ../../nbs/cli/export.ipynb #9c7fb7f8
+# %% ../../nbs/cli/export.ipynb #e51832d5
 from pathlib import Path
 
 import click
 
-from .files import INPUT_FILE, OUTPUT_FILE, is_workbook, read_run, write_output
+from samapc.cli.files import (
+    FORCE,
+    INPUT_FILE,
+    OUTPUT_FILE,
+    check_replaceable,
+    is_workbook,
+    read_run,
+    write_output,
+)
 
-# %% ../../nbs/cli/export.ipynb #3ad65f56
+# %% ../../nbs/cli/export.ipynb #ee8758ea
 @click.command()
 @click.argument("journal", type=INPUT_FILE)
 @click.option("-o", "--output", type=OUTPUT_FILE, help="The file to write.  [default: standard output]")
-def export(journal: Path, output: Path | None) -> None:
+@FORCE
+def export(journal: Path, output: Path | None, force: bool) -> None:
     """Write every evaluation in JOURNAL, as CSV or as a workbook.
 
     \b
@@ -23,13 +32,14 @@ def export(journal: Path, output: Path | None) -> None:
     """
     from samapc.sheets.cells import to_csv
     from samapc.sheets.export import export_rows
-    from samapc.sheets.workbook import check_closed, read_workbook, write_workbook
+    from samapc.sheets.new_workbook import check_closed, write_workbook
+    from samapc.sheets.overwriting import would_be_lost
+    from samapc.sheets.stamps import stamp
 
-    rows = export_rows(read_run(journal))
-    if not (output and is_workbook(output)):
-        return write_output(to_csv(rows), output)
-    check_closed(output)
-    headers = [set(sheet[0]) for sheet in read_workbook(output).values() if sheet] if output.exists() else []
-    if headers[1:] or not all({"status", "reason", "origin"} <= header <= set(rows[0]) for header in headers):
-        raise ValueError(f"{output} is not an earlier export, and is left as it is")
-    write_workbook(output, rows)
+    state = read_run(journal)
+    check_replaceable(output, lambda path: would_be_lost(path, state), force)
+    if output and is_workbook(output):
+        check_closed(output)
+        write_workbook(output, export_rows(state), names=stamp(state.facts, range(state.next_id)))
+    else:
+        write_output(to_csv(export_rows(state)), output)

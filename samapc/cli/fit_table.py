@@ -4,6 +4,7 @@
 __all__ = ['read_fit']
 
 # %% ../../nbs/cli/fit_table.ipynb #37842375
+import warnings
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -14,10 +15,9 @@ from .solver_keys import existing, inside
 from .toml_table import Table
 from ..problem.checks import located
 from ..problem.fit import Fit, Measurements, read_loss
-from ..sheets.cells import decimal_marks, read_number
-from ..sheets.results import is_units
+from ..sheets.cells import is_missing
+from ..sheets.columns import Columns, Conventions, is_summary
 from ..sheets.tables import SheetTable, read_tables
-from ..sheets.workbook import Exact
 from ..solver.curves import Curve
 
 # %% ../../nbs/cli/fit_table.ipynb #8cab9964
@@ -25,28 +25,42 @@ _KEYS = ["data", "x", "y", "sigma", "sheet", "log", "loss", "f_scale", "file", "
 
 
 def _numbers(table: SheetTable, names: list[str]) -> list[list[float]]:
-    """The rows of these columns that have a value in the second."""
-    rows = {
-        number: cells
-        for number, cells in table.rows.items()
-        if cells[names[1]] and not (number == table.header + 1 and is_units(cells))
-    }
-    typed = (cells[name] for cells in rows.values() for name in names if not isinstance(cells[name], Exact))
-    marks, found = decimal_marks(typed) or (set() if table.separator == ";" else {"."}), []
-    for (number, cells), name in product(rows.items(), names):
-        with located(f"row {number}, column {name!r}"):
-            if (cell := cells[name]).endswith("%"):
-                raise ValueError(f"{cell!r} is a percentage; write it as the solver would")
-            found.append(float(cell) if isinstance(cell, Exact) else read_number(cell, marks))
-    return [found[k :: len(names)] for k in range(len(names))]
+    """The columns `names`, with an entry for each measured value. That is in the second, and in its replicates."""
+    columns, found, gaps = Columns(table, list(table.columns), Conventions()), [], []
+    for number, cause in table.broken.items():
+        raise ValueError(f"{table.place(number)}: {cause}")
 
+    def value(number: int, name: str) -> float:
+        with located(table.place(number, name)):
+            if table.rows[number][name].endswith("%"):
+                raise ValueError(
+                    f"{table.rows[number][name]!r} is a percentage; write it as the solver would"
+                )
+            return columns.number(table.rows[number][name], name)
 
+    for number, y in product(
+        table.rows, [name for name in table.columns if name not in (names[0], *names[2:])]
+    ):
+        if number == table.units_row() or is_summary(table, number, set()):
+            continue
+        if not is_missing(table.rows[number][y]):
+            found.append([value(number, name) for name in [names[0], y, *names[2:]]])
+        elif table.rows[number][y]:
+            gaps.append(table.place(number, y))
+    if gaps:
+        warnings.warn(
+            f"{len(gaps)} measurements have no value, and are left out; the first is {gaps[0]}.", stacklevel=1
+        )
+    return [[row[k] for row in found] for k in range(len(names))]
+
+# %% ../../nbs/cli/fit_table.ipynb #3841a097
 def _measurements(fit: Table, home: Path) -> Measurements:
     path, log = existing(home, fit.need("data", str), "fit.data"), fit.get("log", bool, False)
     sigma = fit.values["sigma"] if isinstance(fit.values.get("sigma"), str) else fit.get("sigma", float, 1.0)
     names = [fit.need("x", str), fit.need("y", str), *[sigma] * isinstance(sigma, str)]
     with located(path.name):
-        if len(tables := read_tables(path, names, sheet=fit.get("sheet", str))) > 1:
+        tables = read_tables(path, names, sheet=fit.get("sheet", str), replicated=names[1])
+        if len(tables) > 1:
             raise ValueError(
                 f"the sheets {[table.title for table in tables]} have these columns; name one as fit.sheet"
             )

@@ -48,6 +48,7 @@ max = 2.0
 _LAB = """# Plan:     samapc ask problem.toml -n 6 -o lab.xlsx     (the same workbook grows each time)
 # Record:   samapc tell problem.toml lab.xlsx            (after a typo, add --correct)
 # Give up:  samapc withdraw problem.toml 7
+# Go back:  samapc undo problem.toml                     (the last tell or withdraw)
 # Look:     samapc status problem.toml
 # After a change to this file, add --amend once.
 

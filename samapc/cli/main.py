@@ -20,6 +20,7 @@ from .report import report
 from .run import run
 from .status import status
 from .tell import tell
+from .undo import undo
 from .withdraw import withdraw
 
 # %% ../../nbs/cli/main.ipynb #5792491a
@@ -81,7 +82,7 @@ class _Commands(click.Group):
 # %% ../../nbs/cli/main.ipynb #f9acc661
 @click.group(
     cls=_Commands,
-    commands=[init, run, ask, tell, withdraw, status, export, report, bench],
+    commands=[init, run, ask, tell, withdraw, undo, status, export, report, bench],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(package_name="samapc", prog_name="samapc")

@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from .problem_tables import read_goal, read_past, read_variable
+from .problem_tables import read_goal, read_past, read_variable, wants_maximum
 from .solver_keys import read_command, with_program_found
 from .toml_table import Table, read_toml
 from ..problem.checks import located, seconds, whole_number
@@ -98,9 +98,13 @@ class ProblemFile:
             )
         return read_outputs({"": curve})[""]
 
-    def open(self, amend: bool = False, retry_failed: bool = False) -> closing[Run]:
+    def open(self, amend: bool = False, retry_failed: bool = False, rehearse: bool = False) -> closing[Run]:
         """The run, resumed from the journal."""
-        how: Any = {"amend": self.past if amend else False, "retry_failed": retry_failed}
+        how: Any = {
+            "amend": self.past if amend else False,
+            "retry_failed": retry_failed,
+            "rehearse": rehearse,
+        }
         return closing(open_run(self.task, journal=self.journal, **self.search, **how))
 
 # %% ../../nbs/cli/problem_file.ipynb #020c99e0
@@ -158,7 +162,7 @@ def read_problem(path: Path) -> ProblemFile:
             key: top.get(key, kind) for key, kind in _SEARCH.items() if key in top.values
         }
         search: dict[str, Any] = {key: given.pop(key) for key in ("seed", "options") if key in given}
-        given |= {"maximize": top.choice("goal", ["minimize", "maximize"]) == "maximize", "goal": goal}
+        given |= {"maximize": wants_maximum(top), "goal": goal}
         given = {"budget": 50 * len(bounds), "method": "apc+", "n_constraints": len(goal.limits), **given}
         task = Task(space, sources=_sources(top, readings, program, journal), **given)
         search |= {"constraints": top.get("rules", list, []), "x0": top.get("start", dict)}
@@ -169,7 +173,8 @@ def read_problem(path: Path) -> ProblemFile:
         with located("start"):
             read_starts(search["x0"], space, rules)
         open_run(task, **search)
-        seconds("max_time", max_time := top.get("max_time", float))
+        max_time = top.duration("max_time")
+        seconds("max_time", max_time)
         workers = whole_number("workers", top.get("workers", int, 1), 1, 1024)
         where = workers, top.get("scheduler", str), max_time
         return ProblemFile(

@@ -9,15 +9,21 @@ from pathlib import Path
 
 import click
 
-from .files import INPUT_FILE, OUTPUT_FILE, journal_of, note, write_output
+from .files import FORCE, INPUT_FILE, OUTPUT_FILE, check_replaceable, journal_of, note, write_output
 
 # %% ../../nbs/cli/report.ipynb #0ee011de
+def _unless_a_report(path: Path) -> str:
+    with path.open("rb") as stream:
+        return "" if b"<title>samapc report" in stream.read(1000) else "it is no report of ours"
+
+
 @click.command(short_help="Write one HTML page about a run.")
 @click.argument("journal", type=INPUT_FILE)
 @click.option(
     "-o", "--output", type=OUTPUT_FILE, default="report.html", show_default=True, help="The file to write."
 )
-def report(journal: Path, output: Path) -> None:
+@FORCE
+def report(journal: Path, output: Path, force: bool) -> None:
     """Write one self-contained HTML page about the run in JOURNAL.
 
     \b
@@ -27,7 +33,9 @@ def report(journal: Path, output: Path) -> None:
     from samapc.plots.report import report_html
     from samapc.running.state import read_state
 
-    state = read_state(path := journal_of(journal))
+    check_replaceable(output, _unless_a_report, force)
+    path = journal_of(journal)
+    state = read_state(path)
     folders = path.parent / (state.task.sources or {}).get("folder", f"{path.stem}-evaluations")
     write_output(report_html(state, f"samapc report: {journal.name}", Path(os.path.abspath(folders))), output)
     note(f"Wrote {output}")

@@ -19,13 +19,33 @@ from ..problem.text import command_line, printable
 
 if TYPE_CHECKING:
     from samapc.cli.problem_file import ProblemFile
+    from samapc.problem.fit import Measurements
 
 # %% ../../nbs/cli/run.ipynb #4e5b15f3
+def _compare_with_measurements(measured: "Measurements", curve: Any) -> None:
+    """Show both ranges, and warn if they are so far apart that their units may differ."""
+    import numpy as np
+
+    found, wanted = measured.predicted(curve), np.array(measured.y)
+    click.echo(f"fit:     the curve has {found.min():.4g} to {found.max():.4g}", nl=False)
+    click.echo(f" where the measurements have {wanted.min():.4g} to {wanted.max():.4g}")
+    sweeps = np.ptp(curve[: len(curve) // 2]), np.ptp(measured.x)
+    for what, (ours, theirs) in {
+        "values": (abs(found).max(), abs(wanted).max()),
+        measured.axis: sweeps,
+    }.items():
+        if min(ours, theirs) > 0 and not 0.01 < ours / theirs < 100:
+            note(
+                f"Warning: in {what}, the curve is {ours / theirs:.2g} times the measurements. Do their units differ?"
+            )
+
+# %% ../../nbs/cli/run.ipynb #e14582a6
 def _dry_run(problem: "ProblemFile") -> None:
     import numpy as np
 
     from samapc.method.admission import admit
     from samapc.method.archive import Archive
+    from samapc.problem.fit import Fit
     from samapc.problem.region import Region
 
     program, space = problem.program(), problem.task.space
@@ -46,6 +66,8 @@ def _dry_run(problem: "ProblemFile") -> None:
         for limit in program.goal.limits
     ]
     click.echo(printable("\n".join(lines)))
+    if isinstance(program.goal, Fit) and program.goal.measured:
+        _compare_with_measurements(program.goal.measured, np.array(measured[program.goal.objective]))
 
 # %% ../../nbs/cli/run.ipynb #a12b82dd
 def _workers(problem: "ProblemFile", stack: ExitStack) -> Any:

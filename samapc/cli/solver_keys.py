@@ -113,7 +113,8 @@ def read_command(
         raise ValueError("files: a folder that holds the evaluations cannot be copied into each of them")
     own = {*templates, *files, *(reading.file for reading in readings), "variables.json"}
     arguments = [str(command[0]), *(_located(str(part), home, own) for part in command[1:])]
-    seconds("timeout", timeout := top.get("timeout", float))
+    timeout = top.duration("timeout")
+    seconds("timeout", timeout)
     return Program(arguments, folder, readings, goal, templates, files, timeout)
 
 # %% ../../nbs/cli/solver_keys.ipynb #faa90c31

@@ -30,6 +30,8 @@ def _plain(value: Any) -> Any:
 
 def status_values(state: "RunState", result: "Result") -> dict[str, Any]:
     """The state of a run as JSON values."""
+    from samapc.running.excluded import better_but_excluded, why_excluded
+
     keys = "nfev fun fun_se x maxcv success message nfail nit id outputs cost stderr undetermined compromise"
     facts = {key: result[key] for key in keys.split() if key in result}
     facts |= {
@@ -40,6 +42,10 @@ def status_values(state: "RunState", result: "Result") -> dict[str, Any]:
     facts |= {"imported": len(state.rows) - state.nfev, "pending_ids": list(state.pending)}
     limits = state.task.view.limits if result["id"] is not None else ()
     facts["constraints"] = {limit.name: result["outputs"][limit.name] for limit in limits}
+    facts["better_but_excluded"] = [
+        {"id": row.id, "fun": row.fun, "x": state.facts.entries[row.id].x, "why": why_excluded(row, state)}
+        for row in better_but_excluded(state)
+    ]
     if "front" in result:
         facts |= {"front_ids": result["front"].id, "objectives": state.task.problem()["objectives"]}
     return dict(_plain(facts))
@@ -76,6 +82,8 @@ def _front_lines(state: "RunState", result: "Result") -> list[str]:
 
 def status_text(state: "RunState", result: "Result") -> str:
     """The state of a run for a person."""
+    from samapc.running.excluded import excluded_sentences
+
     counts = (
         f"{result['nfev']} of {state.task.budget}, {result['nfail']} failed, {len(state.pending)} pending"
     )
@@ -84,7 +92,7 @@ def status_text(state: "RunState", result: "Result") -> str:
     lines += [f"pending: {', '.join(map(str, state.pending))}"] * bool(state.pending)
     if result["id"] is not None:
         lines += (_front_lines if "front" in result else _best_lines)(state, result)
-    return printable("\n".join(lines))
+    return printable("\n".join(lines + excluded_sentences(state)))
 
 # %% ../../nbs/cli/status.ipynb #1e009dda
 @click.command(short_help="Show the progress and the best design.")

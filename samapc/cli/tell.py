@@ -3,78 +3,102 @@
 # %% auto #0
 __all__ = ['tell']
 
-# %% ../../nbs/cli/tell.ipynb #3e99cf02
+# %% ../../nbs/cli/tell.ipynb #dc64254c
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from .files import AMEND, INPUT_FILE, note
+from ..problem.text import printable
 
-# %% ../../nbs/cli/tell.ipynb #2381dbcb
+if TYPE_CHECKING:
+    from samapc.cli.problem_file import ProblemFile
+
+# %% ../../nbs/cli/tell.ipynb #39b537bd
+@dataclass
+class _Options:
+    correct: bool
+    repeats: bool
+    ids: str | None
+    skip: bool
+    decimal: str | None
+    percent: str | None
+    sheet: str | None
+    amend: bool
+
+
+def _refusal(mistakes: list[str]) -> str:
+    listed = mistakes if len(mistakes) <= 500 else [*mistakes[:500], f"and {len(mistakes) - 500} more"]
+    return "\n  ".join(["", *listed]) + "\nMend these, or add --skip to record the other rows."
+
+# %% ../../nbs/cli/tell.ipynb #18d25105
+def _tell(problem: "ProblemFile", results: Path, options: _Options, rehearse: bool) -> str:
+    """Record a file, and return the account of it."""
+    from samapc.problem.checks import located
+    from samapc.problem.fit import Fit
+    from samapc.sheets.edits import sort_rows
+    from samapc.sheets.results import conventions_of, results_tables
+    from samapc.sheets.telling import file_name, read_sheets, record, remarks
+    from samapc.sheets.verdicts import account
+
+    with (
+        located(f"nothing was recorded from {results}"),
+        problem.open(options.amend, rehearse=rehearse) as run,
+    ):
+        state = run.state
+        tables = results_tables(results, state, options.sheet)
+        conventions = conventions_of(
+            state, {"point": ".", "comma": ","}.get(options.decimal or ""), options.percent
+        )
+        curve = partial(problem.curve, folder=results.parent) if isinstance(state.task.goal, Fit) else None
+        sheets = read_sheets(
+            tables, file_name(results, problem.journal), state, conventions, options.ids, curve
+        )
+        verdicts = sort_rows(list(sheets), options.correct, options.repeats)
+        mistakes = [mistake for verdict in verdicts for mistake in verdict.row.mistakes]
+        if mistakes and not options.skip:
+            raise ValueError(_refusal(mistakes))
+        if options.amend:
+            run.begin()
+        record(run, sheets, verdicts)
+    return "\n".join([account(verdicts, state), *remarks(list(sheets))])
+
+# %% ../../nbs/cli/tell.ipynb #57ddab5d
 @click.command(short_help="Record the results in a CSV file or a workbook.")
 @click.argument("problem_file", type=INPUT_FILE)
 @click.argument("results", type=INPUT_FILE)
+@click.option("--dry-run", is_flag=True, help="Print what would be recorded, and record nothing.")
+@click.option("--skip", is_flag=True, help="Record the good rows, although others have mistakes.")
 @click.option("--correct", is_flag=True, help="Take a row that contradicts the record as its correction.")
-@click.option("--repeats", is_flag=True, help="Take such a row as a further experiment.")
+@click.option(
+    "--repeats", is_flag=True, help="Take it as a further experiment; with --correct, only added rows."
+)
+@click.option(
+    "--ids", type=click.Choice(["ours", "theirs"]), help="Whose the id column is, if that is unclear."
+)
 @click.option("--decimal", type=click.Choice(["point", "comma"]), help="The decimal mark, if it is unclear.")
 @click.option("--percent", type=click.Choice(["points", "fraction"]), help="Whether 61.2% is 61.2 or 0.612.")
 @click.option("--sheet", help="The one sheet of a workbook to read.  [default: all that have the header]")
 @AMEND
-def tell(
-    problem_file: Path,
-    results: Path,
-    correct: bool,
-    repeats: bool,
-    decimal: str | None,
-    percent: str | None,
-    sheet: str | None,
-    amend: bool,
-) -> None:
+def tell(problem_file: Path, results: Path, dry_run: bool, **options: Any) -> None:
     """Record the results in a CSV file or a workbook. Telling a file twice adds nothing.
 
     RESULTS has a column for each variable and output. The objective is empty while pending, and "failed" or NaN
     after a failure. A fit's cell names the file with its curve.
-    Rows that were never asked for are imported free of budget.
+    Rows that were never asked for are imported free of budget. samapc undo takes it all back.
 
     \b
     Example:
       samapc tell problem.toml lab.xlsx
     """
     from samapc.cli.problem_file import read_problem
-    from samapc.problem.checks import located
-    from samapc.problem.fit import Fit
-    from samapc.running.revising import correction
-    from samapc.sheets.results import read_results, results_tables
-    from samapc.sheets.sorting import ids_are_ours, sort_rows
 
-    if correct and repeats:
-        raise click.UsageError("give --correct or --repeats, not both")
     problem = read_problem(problem_file)
-    with located(f"nothing was recorded from {results}"), problem.open(amend) as run:
-        tables = results_tables(results, state := run.state, sheet)
-        curve = partial(problem.curve, folder=results.parent) if isinstance(state.task.goal, Fit) else None
-        rows = read_results(tables, state, {"point": ".", "comma": ",", None: None}[decimal], percent, curve)
-        use_ids = ids_are_ours(rows, state, exported=any("origin" in table.columns for table in tables))
-        complete = all(cells[state.task.goal.objective] for table in tables for cells in table.rows.values())
-        found = sort_rows(
-            rows, state, "correct" if correct else "repeats" if repeats else None, use_ids, complete
-        )
-        corrections = [correction(run, result) for result in found.corrections]
-        if amend:
-            run.begin()
-        run.write(*corrections)
-        run.record(new := found.answers + found.unasked, "data")
-    if found.doubtful:
-        note("Note: the known rows also fit designs that are pending. If they are those, add --repeats.")
-    if outside := [str(row.id) for row in state.rows[len(state.rows) - len(new) :] if not row.allowed]:
-        listed = ", ".join(outside[:20]) + ", ..." * (len(outside) > 20)
-        note(
-            f"Note: {len(outside)} rows are outside the bounds, steps or rules ({listed}). They cannot be the answer."
-        )
-    corrected = (
-        f" Corrected {len(corrections)}: {', '.join(str(event['id']) for event in corrections)}."
-        * bool(corrections)
-    )
-    counts = f"{found.known} were known, {len(state.pending)} are pending.{corrected}"
-    click.echo(f"Recorded {len(found.answers)} results and imported {len(found.unasked)}; {counts}")
+    if not (dry_run or problem.journal.exists()):  # so that a refusal leaves no journal behind
+        _tell(problem, results, _Options(**options), rehearse=True)
+    click.echo(printable(_tell(problem, results, _Options(**options), rehearse=dry_run)))
+    if dry_run:
+        note("This was a dry run: nothing was recorded.")

@@ -4,10 +4,13 @@
 __all__ = ['read_toml', 'Table']
 
 # %% ../../nbs/cli/toml_table.ipynb #10d690ee
+import datetime
 import re
 import sys
 import tomllib
+import unicodedata
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +23,6 @@ _HINTS = {
     r"\d,\d": "Write decimals with a point.",
     r'"[^"]*\\': "Put text with backslashes in single quotes.",
     r"[=\s]-?\.\d|\d\.(?!\d)": "A number needs a digit on each side of its point.",
-    "\u00a0": "The line has a non-breaking space.",
     r"=\s*(True|False|TRUE|FALSE)": "Write true and false in lower case.",
     r"=\s*[A-Za-z]": "Put text in quotes.",
 }
@@ -29,10 +31,29 @@ _HINTS = {
 _LONG_KEY = r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){32}"""
 
 
+_QUOTED = r"""(?s)\"\"\".*?\"\"\"|'''.*?'''|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#[^\n]*"""
+
+
+def _as_typed(text: str) -> str:
+    """Without what copying from a page adds outside quotes: a code fence, wide characters, unusual spaces."""
+    text = re.sub(r"(?m)^```\w*$", "", text)
+
+    def plain(found: re.Match[str]) -> str:
+        return (
+            found[0] if len(found[0]) > 1 else unicodedata.normalize("NFKC", found[0]).replace("\u2212", "-")
+        )
+
+    return re.sub(rf"{_QUOTED}|[\u00a0\u2000-\u200a\u202f\u2212\u3000\uff01-\uff5e]", plain, text)
+
+
 def read_toml(path: Path) -> dict[str, Any]:
     """The contents of a TOML file of at most 1 MB, in any encoding that Windows saves."""
     if (text := decoded(data := read_bytes(path, 1))) is None:
-        if (text := decoded(data, "cp1252")) is None or not data.decode(errors="ignore").isascii():
+        text = decoded(data, "cp1252")
+        another_script = re.search(
+            rb"(?m)^[^#\n]*[\x80-\xff]{4}", data
+        )  # no Western word has four accents in a row
+        if text is None or another_script or not data.decode(errors="ignore").isascii():
             line = data.decode(errors="replace").partition("\ufffd")[0].count("\n") + 1
             raise ValueError(
                 f"line {line} is in an unknown encoding, or a mix of two; save the file as UTF-8"
@@ -47,7 +68,9 @@ def read_toml(path: Path) -> dict[str, Any]:
             f"line {line} has a key of more than 32 dotted parts; no setting has more than three"
         )
     try:
-        return tomllib.loads(text)
+        with suppress(tomllib.TOMLDecodeError):
+            return tomllib.loads(text)
+        return tomllib.loads(_as_typed(text))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         quoted = "".join(
             text.split("\n")[int(number) - 1][:1000]
@@ -57,6 +80,33 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise ValueError(f"{error}. {hint}\n{quoted[:200]}".strip()) from None
 
 # %% ../../nbs/cli/toml_table.ipynb #a6623301
+def _unquoted(text: str, where: str) -> Any:
+    """The number that a text is, if it is one."""
+    plain = unicodedata.normalize("NFKC", text).strip()
+    if re.fullmatch(r"[-+]?[\d.]*\d,[\d.,]+", plain):
+        raise ValueError(
+            f"{where}: the comma in {text!r} may mark decimals or thousands. Write the plain number"
+        )
+    if re.fullmatch(r"[-+]?\d+", plain):
+        return int(plain)
+    return float(plain) if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", plain) else text
+
+
+_SECONDS = {"s": 1, "sec": 1, "min": 60, "h": 3600, "hr": 3600, "hour": 3600, "d": 86400, "day": 86400}
+
+
+def _duration(text: str, where: str) -> float:
+    clock = re.fullmatch(r"(?:(\d+)-)?(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)", text)
+    if clock:
+        return sum(float(part or 0) * unit for part, unit in zip(clock.groups(), (86400, 3600, 60, 1)))
+    part = rf"(\d+(?:\.\d+)?) ?({'|'.join(sorted(_SECONDS, key=len, reverse=True))})s? ?"
+    if re.fullmatch(f"(?:{part})+", text):
+        return sum(float(number) * _SECONDS[unit] for number, unit in re.findall(part, text))
+    raise ValueError(
+        f'{where}: {text!r} is no clear duration. Write seconds, or as in "01:30:00" or "90 min"'
+    )
+
+# %% ../../nbs/cli/toml_table.ipynb #07081343
 _KINDS = {
     str: "text in quotes",
     float: "a number",
@@ -88,10 +138,19 @@ class Table:
         if key not in self.values:
             return default
         value = self.values[key]
+        if kind in (int, float) and isinstance(value, str):
+            value = _unquoted(value, f"{self.where}{key}")
         value = int(value) if kind is int and isinstance(value, float) and value.is_integer() else value
         if type(value) is not kind and not (kind is float and type(value) is int):
             raise ValueError(f"{self.where}{key}: expected {_KINDS[kind]}, not {value!r}")
         return value
+
+    def duration(self, key: str) -> Any:
+        """The seconds at `key`, if it is there."""
+        value = self.values.get(key)
+        if isinstance(value, datetime.time | str) and isinstance(_unquoted(str(value), key), str):
+            return _duration(str(value).strip().lower(), f"{self.where}{key}")
+        return self.get(key, float)
 
     def need(self, key: str, kind: type) -> Any:
         """As `get`, for a key that must be there."""
@@ -101,7 +160,7 @@ class Table:
 
     def choice(self, key: str, choices: Sequence[str]) -> str:
         """One of `choices`, by default the first."""
-        word: str = self.get(key, str, choices[0]).strip().lower().replace("mise", "mize")
+        word: str = folded(self.get(key, str, choices[0])).rstrip(".").replace("mise", "mize")
         if word not in choices:
             raise ValueError(f"{self.where}{key}: {word!r} is not known. {suggestion(word, choices)}")
         return word

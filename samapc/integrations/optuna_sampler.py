@@ -33,6 +33,16 @@ from optuna.trial import FrozenTrial, TrialState
 from ..running.run import Run
 
 # %% ../../nbs/integrations/optuna_sampler.ipynb #a14354b0
+_PROPOSAL = (
+    "samapc:proposal"  # a trial's attribute, by which others see its point before it has asked for all of it
+)
+
+
+def _all_trials(study: optuna.Study) -> list[FrozenTrial]:
+    """Hyperband shows a sampler only one bracket of the study, but the model needs them all."""
+    return list(study._storage.get_all_trials(study._study_id, deepcopy=False))
+
+# %% ../../nbs/integrations/optuna_sampler.ipynb #888755b5
 class _Mirror:
     """A run that follows a study's trials."""
 
@@ -46,6 +56,9 @@ class _Mirror:
         complete = [trial.values for trial in trials if trial.state == TrialState.COMPLETE]
         for trial in trials:
             point, row = point_of(trial, self.distributions), self.requests.get(trial.number)
+            proposal = trial.system_attrs.get(_PROPOSAL, {})
+            if row is None and proposal.keys() == self.distributions.keys():
+                point = proposal | point
             if row is None and (len(point) == len(space.names) or (point and trial.state.is_finished())):
                 middle = space.point(space.decode(np.full(space.dim, 0.5)))
                 origin = "told" if trial.system_attrs.get("fixed_params") else "trial"
@@ -70,17 +83,15 @@ class _Mirror:
             values = task.signs * np.quantile(task.signs * np.array(complete), 0.75, axis=0, method="higher")
         elif trial.state != TrialState.COMPLETE:
             return {} if trial.state == TrialState.FAIL else None
+        if trial.system_attrs.get("constraints", ()) is None:  # constraints_func has failed
+            return {}
         g = [min(max(trial.constraints.get(name, 0.0), -1e100), 1e100) for name in self.constraints]
         return read_outputs(dict(zip(task.view.needed, [*values, *g])))
 
     def propose(self, number: int, trials: Sequence[FrozenTrial]) -> dict[str, Any]:
         """The parameters for the trial with this number; random ones if every design has been tried."""
         run, complete = self.run, [trial for trial in trials if trial.state == TrialState.COMPLETE]
-        partial = [
-            (point, t)
-            for t in complete
-            if len(point := point_of(t, self.distributions)) < len(self.distributions)
-        ]
+        tried = [(point_of(trial, self.distributions), trial) for trial in complete]
         space = run.task.space
         for _ in range(50):
             if run.state.nfev + len(run.state.pending) >= run.task.budget:
@@ -89,12 +100,12 @@ class _Mirror:
                 break
             point = run.point(row)
             twin = next(
-                (t for used, t in partial if used.items() <= point.items() and not run.task.noisy), None
+                (t for used, t in tried if used.items() <= point.items() and not run.task.noisy), None
             )
             if twin is None:
                 self.requests[number] = row
                 return parameters_of(point, self.distributions)
-            # It differs from a finished trial only in parameters that would not be asked for.
+            # It differs from a finished trial at most in parameters that would not be asked for.
             self._record(row, run.state.pending[row].design, self._outputs(twin, []))
             run.extend(min(1, MAX_BUDGET - run.task.budget))
         warnings.warn(
@@ -135,15 +146,21 @@ class OptunaSampler(optuna.samplers.BaseSampler):  # type: ignore[misc]
         self._mirror: tuple[Any, _Mirror] | None = None  # with what it was made for
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_lock": None}
+        return vars(self) | {"_lock": None, "_mirror": None}  # or each copy would go on with the same plans
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state, _lock=threading.Lock())
 
+    def reseed_rng(self) -> None:
+        with self._lock:
+            self._rng = np.random.default_rng()
+            if self._mirror:
+                self._mirror[1].run.proposer.method.rng = self._generator(0)
+
     def infer_relative_search_space(self, study: optuna.Study, trial: FrozenTrial) -> dict[str, Any]:
         if len(study.directions) > MAX_OBJECTIVES:
             raise ValueError(f"samapc takes at most {MAX_OBJECTIVES} objectives, not {len(study.directions)}")
-        return distributions_of([t for t in study.get_trials(deepcopy=False) if t.state.is_finished()])
+        return distributions_of([t for t in _all_trials(study) if t.state.is_finished()])
 
     def sample_relative(
         self, study: optuna.Study, trial: FrozenTrial, search_space: dict[str, Any]
@@ -151,7 +168,7 @@ class OptunaSampler(optuna.samplers.BaseSampler):  # type: ignore[misc]
         if not search_space:
             return {}
         with self._lock:
-            trials = study.get_trials(deepcopy=False)
+            trials = _all_trials(study)
             constraints = sorted(
                 {name for t in trials if t.state == TrialState.COMPLETE for name in t.constraints}
             )
@@ -159,8 +176,12 @@ class OptunaSampler(optuna.samplers.BaseSampler):  # type: ignore[misc]
             if self._mirror is None or self._mirror[0] != key:
                 run = self._new_run(study, search_space, len(constraints), trial.number)
                 self._mirror = key, _Mirror(run, search_space, constraints)
-            self._mirror[1].follow([t for t in trials if t.number != trial.number])
-            return self._mirror[1].propose(trial.number, trials)
+            mirror = self._mirror[1]
+            mirror.follow([t for t in trials if t.number != trial.number])
+            parameters = mirror.propose(trial.number, trials)
+            point = {name: search_space[name].to_internal_repr(value) for name, value in parameters.items()}
+            study._storage.set_trial_system_attr(trial._trial_id, _PROPOSAL, point)
+            return parameters
 
     def _new_run(self, study: optuna.Study, space: dict[str, Any], n_constraints: int, number: int) -> Run:
         directions = [direction.name.lower() for direction in study.directions]
@@ -183,6 +204,11 @@ class OptunaSampler(optuna.samplers.BaseSampler):  # type: ignore[misc]
 
     def after_trial(self, study: optuna.Study, trial: FrozenTrial, state: TrialState, values: Any) -> None:
         if self.constraints_func and state == TrialState.COMPLETE:  # where Optuna's samplers keep them
-            study._storage.set_trial_system_attr(
-                trial._trial_id, "constraints", [*map(float, self.constraints_func(trial))]
-            )
+            constraints = None
+            try:
+                found = [float(value) for value in self.constraints_func(trial)]
+                if any(map(math.isnan, found)):
+                    raise ValueError(f"constraints_func gave NaN for trial {trial.number}: {found}")
+                constraints = found
+            finally:
+                study._storage.set_trial_system_attr(trial._trial_id, "constraints", constraints)

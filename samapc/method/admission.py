@@ -9,7 +9,7 @@ from itertools import chain
 
 import numpy as np
 
-from .archive import Archive, Floats
+from .archive import Archive, Floats, Status
 from .cube import Cube
 
 # %% ../../nbs/method/admission.ipynb #281c0f5e
@@ -23,13 +23,21 @@ def _alternatives(x: Floats, archive: Archive, cube: Cube, rng: np.random.Genera
     yield from rng.random((30 if cube.rules else 300, x.size))
 
 
+def _is_crowded(x: Floats, archive: Archive) -> bool:
+    """Whether a point is under way twice already."""
+    return bool((archive.X[archive.status == Status.PENDING] == x).all(1).sum() >= 2)
+
+
 def admit(
     wanted: Floats, archive: Archive, cube: Cube, rng: np.random.Generator, repeats: bool = False
 ) -> Floats | None:
-    """`wanted`, or else a point as near to it as will do; None if none is found. `repeats` allows old points."""
+    """`wanted`, or else a point as near to it as will do; None if none is found. `repeats` allows old ones."""
     for x in chain([wanted], _alternatives(wanted, archive, cube, rng), cube.designs()):
         point = cube.repair(x.clip(0, 1))
-        if point is not None and (repeats or cube.snap(point) not in archive):
+        if point is None:
+            continue
+        design = cube.snap(point)
+        if design not in archive or (repeats and not _is_crowded(design, archive)):
             return point
     return None
 

@@ -54,11 +54,13 @@ class Cube:
         probes = [rules(x + np.where(x > 0.5, -step, step)) for step in 1e-6 * np.eye(self.dim)]
         sizes = [np.linalg.norm([probe[k] - here[k] for probe in probes], axis=0) * 1e6 for k in (0, 1)]
         r_size, h_size = (unit * np.where(size > 0, size, 1.0) for size in sizes)
-        both = [
-            {"type": "ineq", "fun": lambda v: -np.nan_to_num(rules(place(v))[0] / r_size, nan=1e3) - margin},
-            {"type": "eq", "fun": lambda v: np.nan_to_num(rules(place(v))[1] / h_size, nan=1e3)},
-        ]
-        return [constraint for constraint, values in zip(both, here) if values.size]
+        moving = sizes[1] > 0  # an equality that no small step changes would make SLSQP's matrix singular
+        below = {
+            "type": "ineq",
+            "fun": lambda v: -np.nan_to_num(rules(place(v))[0] / r_size, nan=1e3) - margin,
+        }
+        equal = {"type": "eq", "fun": lambda v: np.nan_to_num(rules(place(v))[1] / h_size, nan=1e3)[moving]}
+        return [constraint for constraint, count in [(below, here[0].size), (equal, moving.sum())] if count]
 
     def repair(self, x: Floats) -> Floats | None:
         """The nearest design that meets the rules, or None if none was found."""

@@ -95,6 +95,7 @@ the nearest to being best in everything is
 {% if folder %}Its files are in <code>{{ folder }}</code>.{% endif %} {{ gain }}</p>
 {% if outputs[1:] or "cost" in result and outputs %}{{ remarked(["Output", "Value", "Limit"], outputs) }}{% endif %}
 {{ remarked(["Variable", "Value", "Range"], variables) }}{% endif %}
+{% for sentence in excluded %}<p>{{ sentence }}</p>{% endfor %}
 {{ section("The fit", "Residuals with a trend mean that the model lacks something.") }}
 {% if correlation %}<p class="note">Correlations of the parameters:</p>{{ sortable(correlation) }}{% endif %}
 {% if others[2:] %}<h2>{{ "The designs on the front" if "front" in result else "The best distinct designs" }}</h2>

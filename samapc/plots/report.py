@@ -24,6 +24,7 @@ from .front import plot_front
 from .page import page, shown
 from .progress import as_text, first_objective, plot_convergence, plot_evaluations, plot_patience
 from ..problem.goal import Limit
+from ..running.excluded import excluded_sentences
 from ..running.history import History, task_and_rows
 from ..running.result import Result
 from ..running.state import RunState
@@ -146,6 +147,7 @@ def report_html(state: RunState, title: str, folders: Path | None = None) -> str
         "others": [],
         "outlook": outlook(result),
         "gain": gain_over_start(result),
+        "excluded": excluded_sentences(state),
     }
     if has_answer(result):
         parts |= {"variables": variable_rows(result), "outputs": output_rows(result)}

@@ -13,12 +13,14 @@ from typing import Any, cast
 import numpy as np
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
+from ..method.archive import Floats
 from ..method.settings import suggestion
 from .space import Space
 from .variables import Categorical, is_number
 
 # %% ../../nbs/problem/formulas.ipynb #8945367f
 _SIGNS = {"=": "==", "^": "**", "≤": "<=", "≥": ">=", "≠": "!=", "×": "*", "−": "-", "\n": " "}
+_SIGNS |= {"（": "(", "）": ")", "\u00a0": " ", "\u202f": " ", "\u3000": " "}
 _ARITHMETIC: dict[type, Any] = {ast.Add: np.add, ast.Sub: np.subtract, ast.Mult: np.multiply}
 _ARITHMETIC |= {ast.Div: np.divide, ast.Pow: np.power, ast.USub: np.negative, ast.UAdd: np.positive}
 _FUNCTIONS: dict[str, Any] = {
@@ -111,6 +113,20 @@ class Formula:
         }
         return (gaps | {ast.Eq: abs(a - b) - hair, ast.NotEq: hair - abs(a - b)})[type(op)]
 
+    def _check_commas(self, call: ast.Call) -> None:
+        """Refuse a comma between digits, if it could as well be inside a number."""
+        for before, after in pairwise(call.args):
+            left, right = (
+                self.text[: self._places[before.end_col_offset or 0]],
+                self.text[self._places[after.col_offset] :],
+            )
+            ends_in_a_number = re.search(r"(?<![\w.])[\d.]+$", left) and self.text[len(left) :].startswith(
+                f",{right}"
+            )
+            if re.match(r"0\d", right) or (ends_in_a_number and right[0].isdigit() and len(call.args) > 2):
+                cure = "Write numbers without commas, and put a space after a comma between arguments."
+                raise _mistake(self.text, len(left), f"this comma may be inside a number. {cure}")
+
     def number(self, node: ast.expr, values: list[Any]) -> Any:
         """The value of one side of a comparison."""
         if isinstance(node, ast.Constant) and is_number(node.value) and len(str(node.value)) < 300:
@@ -126,6 +142,7 @@ class Formula:
             return _ARITHMETIC[type(node.op)](*(self.number(part, values) for part in parts))
         name = getattr(getattr(node, "func", None), "id", "")
         if isinstance(node, ast.Call) and name in _FUNCTIONS and not node.keywords:
+            self._check_commas(node)
             if len(node.args) > 1 if name in ("min", "max") else len(node.args) == 1:
                 return _FUNCTIONS[name](*(self.number(part, values) for part in node.args))
             raise self._refused(node, f"{name} has the wrong number of arguments")
@@ -142,10 +159,53 @@ def _degree(node: ast.expr) -> int:
     return {ast.Mult: a + b, ast.Div: a + 2 * b, ast.Pow: 2 * (a + b)}.get(type(node.op), max(a, b))
 
 
-def _difference(formula: Formula, left: ast.expr, right: ast.expr, point: Any) -> Any:
+def _difference(formula: Formula, left: ast.expr, right: ast.expr, unit: float, point: Any) -> Any:
     values = list(point.values() if isinstance(point, dict) else point)
     with np.errstate(all="ignore"):
-        return formula.number(left, values) - formula.number(right, values)
+        return (formula.number(left, values) - formula.number(right, values)) / unit
+
+
+def _terms(formula: Formula, node: ast.expr) -> Floats:
+    """The coefficient of each variable in a linear expression, and then its constant."""
+    units = np.eye(len(formula.space.names) + 1)
+    if _degree(node) == 0:
+        return np.asarray(formula.number(node, []) * units[-1])
+    match node:
+        case ast.UnaryOp(op, operand):
+            return np.asarray(_ARITHMETIC[type(op)](_terms(formula, operand)))
+        case ast.BinOp(left, ast.Mult(), right) if _degree(left) == 0:
+            return np.asarray(formula.number(left, []) * _terms(formula, right))
+        case ast.BinOp(left, ast.Mult() | ast.Div() as op, right):
+            return np.asarray(_ARITHMETIC[type(op)](_terms(formula, left), formula.number(right, [])))
+        case ast.BinOp(left, op, right):
+            return np.asarray(_ARITHMETIC[type(op)](_terms(formula, left), _terms(formula, right)))
+    return np.asarray(units[int(cast(ast.Name, node).id[1:])])
+
+
+def _linear(formula: Formula, left: ast.expr, op: ast.cmpop, right: ast.expr) -> LinearConstraint:
+    """The constraint that `left` is below `right`, or equal to it."""
+    space = formula.space
+    with np.errstate(all="ignore"):
+        *coefficients, level = _terms(formula, left) - _terms(formula, right)
+    row = np.array([float(f"{coefficient:.14g}") for coefficient in coefficients])
+    if not (row.any() and np.isfinite([level, *row]).all()):
+        raise _mistake(formula.text, 0, "a comparison must depend on a variable, and not divide by zero")
+    widths = np.abs(row * (space.numbers(space.high) - space.numbers(space.low)))
+    steps = widths / np.where(space.whole, np.maximum(space.high - space.low, 1) * 1e3, 1e9)
+    hair = min(steps[steps > 0], default=1e-9 * abs(level)) if isinstance(op, ast.Lt | ast.Gt) else 0
+    return LinearConstraint(row, -level if isinstance(op, ast.Eq) else -np.inf, -level - hair)
+
+# %% ../../nbs/problem/formulas.ipynb #1ca44ce2
+def _equality(formula: Formula, left: ast.expr, right: ast.expr) -> NonlinearConstraint:
+    space = formula.space
+    designs = space.decode(np.random.default_rng(0).random((21, space.dim)))
+    with np.errstate(all="ignore"):
+        sides = np.abs([[formula.number(side, space.values(x)) for x in designs] for side in (left, right)])
+    sizes = [size for size in np.median(np.nan_to_num(sides, posinf=0), axis=1) if size > 0]
+    size = min(sizes, default=1)
+    return NonlinearConstraint(
+        partial(_difference, formula, left, right, np.clip(1, 1e-3 * size, 1e3 * size)), 0, 0
+    )
 
 
 def as_constraints(text: str, space: Space) -> list[Any]:
@@ -161,21 +221,10 @@ def as_constraints(text: str, space: Space) -> list[Any]:
         return [NonlinearConstraint(formula, -np.inf, 0)]
     for op, sides in zip(tree.ops, pairwise([tree.left, *tree.comparators])):
         left, right = sides[::-1] if isinstance(op, ast.Gt | ast.GtE) else sides
-        gap, equal = partial(_difference, formula, left, right), isinstance(op, ast.Eq)
-        if max(map(_degree, sides)) > 1:
-            return [
-                NonlinearConstraint(gap, 0, 0)
-                if equal and len(tree.ops) == 1
-                else NonlinearConstraint(formula, -np.inf, 0)
-            ]
-        level = gap(np.zeros(len(space.names)))
-        row = np.array(
-            [float(f"{gap(2**30 * unit) / 2**30 - level / 2**30:.14g}") for unit in np.eye(len(space.names))]
-        )
-        if not (row.any() and np.isfinite([level, *row]).all()):
-            raise _mistake(formula.text, 0, "a comparison must depend on a variable, and not divide by zero")
-        widths = np.abs(row * (space.numbers(space.high) - space.numbers(space.low)))
-        steps = widths / np.where(space.whole, np.maximum(space.high - space.low, 1) * 1e3, 1e9)
-        hair = steps[steps > 0].min(initial=1) * isinstance(op, ast.Lt | ast.Gt)
-        found.append(LinearConstraint(row, -level if equal else -np.inf, -level - hair))
+        if max(map(_degree, sides)) <= 1:
+            found.append(_linear(formula, left, op, right))
+        elif isinstance(op, ast.Eq) and len(tree.ops) == 1:
+            return [_equality(formula, left, right)]
+        else:
+            return [NonlinearConstraint(formula, -np.inf, 0)]
     return found

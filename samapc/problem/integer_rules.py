@@ -8,9 +8,10 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.optimize import Bounds, LinearConstraint
 
 from ..method.archive import Floats
+from .highs import solved
 
 # %% ../../nbs/problem/integer_rules.ipynb #bc7ead64
 class LinearRules(NamedTuple):
@@ -25,7 +26,9 @@ class LinearRules(NamedTuple):
 
     def nearest(self, target: Floats) -> Floats | None:
         """The design nearest to `target`, or None if there is none."""
-        n, widths = len(target), np.maximum(self.high - self.low, 1e-300)
+        origin, unit = self._frame()
+        n, widths = len(target), np.maximum((self.high - self.low) / unit, 1e-300)
+        target = (target - origin) / unit
         one, none = np.eye(n), np.zeros((n, 1))
         gaps = np.block(
             [[one, -one, none], [-one, -one, none], [0 * one, one / widths * widths.max(), none - 1]]
@@ -45,21 +48,33 @@ class LinearRules(NamedTuple):
         """A design whose variable `k` is as low as it can be, or None if there is none."""
         return self._solve(np.eye(len(self.low))[k], [])
 
-    def _solve(self, cost: Floats, further: list[Any], gap: float = 0.0) -> Floats | None:
-        extra = np.zeros(len(cost) - len(self.low))
-        rules = LinearConstraint(np.pad(self.A, [(0, 0), (0, extra.size)]), self.lb, self.ub)
-        # With a gap, a good design will do. Without one, the search is complete, and None is a proof.
-        options: Any = {"mip_rel_gap": gap, "node_limit": 30 if gap else 2**30}
-        found = milp(
-            cost,
-            integrality=np.r_[self.whole, extra].astype(int),
-            bounds=Bounds(np.r_[self.low, extra], np.r_[self.high, extra + np.inf]),
-            constraints=[rules, *further],
-            options=options,
+    def _frame(self) -> tuple[Floats, Floats]:
+        """The origin and the unit in which the solver sees each variable."""
+        return np.where(self.whole, 0, self.low), np.where(
+            self.whole | (self.low == self.high), 1, self.high - self.low
         )
-        if found.x is None:
+
+    def _solve(self, cost: Floats, further: list[Any], gap: float = 0.0) -> Floats | None:
+        origin, unit = self._frame()
+        A, at_origin = self.A * unit * (self.whole | (self.low < self.high)), self.A @ origin
+        sizes = np.abs(A).max(1)
+        sizes = np.where(sizes > 0, sizes, np.abs(self.A) @ np.abs(origin) + 1e-300)
+        extra = np.zeros(len(cost) - len(self.low))
+        matrix = np.pad(A / sizes[:, None], [(0, 0), (0, extra.size)])
+        with np.errstate(over="ignore"):
+            rules = LinearConstraint(matrix, (self.lb - at_origin) / sizes, (self.ub - at_origin) / sizes)
+        found = solved(
+            cost,
+            gap,
+            integrality=np.r_[self.whole, extra].astype(int),
+            bounds=Bounds(
+                np.r_[(self.low - origin) / unit, extra], np.r_[(self.high - origin) / unit, extra + np.inf]
+            ),
+            constraints=[rules, *further],
+        )
+        if found is None:
             return None
-        design = found.x[: len(self.low)]
+        design = origin + unit * found[: len(self.low)]
         return np.asarray(np.where(self.whole, design.round() + 0.0, design).clip(self.low, self.high))
 
 # %% ../../nbs/problem/integer_rules.ipynb #1577681f

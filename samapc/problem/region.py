@@ -6,6 +6,7 @@ __all__ = ['Listing', 'Region', 'check_not_empty']
 # %% ../../nbs/problem/region.ipynb #ef0ddbef
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import chain, count, product
 from typing import Any
 
@@ -13,6 +14,7 @@ import numpy as np
 
 from ..method.archive import Floats
 from ..method.cube import Cube
+from .highs import Undecided
 from .integer_rules import descend, following
 from .rules import Rules
 from .space import Space
@@ -45,7 +47,12 @@ class Listing:
 
     def _find_next(self) -> None:
         while self._rejections:
-            if (design := following(self._last, self._linear)) is None:
+            try:
+                design = following(self._last, self._linear)
+            except Undecided:
+                self._rejections = 0
+                return
+            if design is None:
                 self.complete = True
                 return
             self._last = design
@@ -70,6 +77,7 @@ class Region(Cube):
         self.continuous, self.ordered, self.grain = space.continuous, space.ordered, space.grain
         self.groups, self.finest = space.groups, space.finest
         self.listing = Listing(space, self.constraints)
+        self._solvable = bool(self.constraints.linear.A.any())  # whether a programme is worth trying
 
     def _rules_at(self, x: Floats) -> tuple[Floats, Floats]:
         return self.constraints(self.space.decode(x))
@@ -92,12 +100,18 @@ class Region(Cube):
         if rules.linear.within_reach(space.decode(x)) and (repaired := super().repair(x)) is not None:
             return repaired
         design: Floats | None = space.decode(x)
-        if rules.linear.A.any():
-            design = rules.linear.nearest(space.decode(x))
-        if design is not None and not rules.all_linear:
-            low, high = (np.where(space.whole, end, design) for end in (space.low, space.high))
-            design = descend(design, rules.violation, low, high)
-        return None if design is None else super().repair(space.encode(design))
+        if self._solvable:
+            try:
+                design = rules.linear.nearest(space.decode(x))
+            except Undecided:
+                self._solvable = False
+        if design is None:
+            return None
+        repaired = super().repair(space.encode(design)) if self._solvable else None
+        if repaired is not None or (self._solvable and rules.all_linear):
+            return repaired
+        low, high = (np.where(space.whole, end, design) for end in (space.low, space.high))
+        return super().repair(space.encode(descend(design, rules.violation, low, high)))
 
 # %% ../../nbs/problem/region.ipynb #7f904faf
 def _nudged(designs: Floats, space: Space, rng: np.random.Generator, trade: bool) -> Floats:
@@ -122,8 +136,9 @@ def check_not_empty(region: Region, known: Sequence[Floats] = ()) -> None:
     space, rules = region.space, region.constraints
     if not rules or any(space.holds(design) and rules.hold(design) for design in known):
         return
-    if rules.linear.lowest(0) is None:
-        raise ValueError("no point inside the bounds meets the linear constraints")
+    with suppress(Undecided):
+        if rules.linear.lowest(0) is None:
+            raise ValueError("no point inside the bounds meets the linear constraints")
     starts = np.random.default_rng(0).random((2000, space.dim))
     tried = chain((x for x in starts if region.obeys(x)), map(region.repair, starts[:40]), region.designs())
     if all(x is None for x in tried):

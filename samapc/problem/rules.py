@@ -64,7 +64,10 @@ def _rule(constraint: Any, space: Space) -> Rule:
         return _linear(constraint, space)
     if isinstance(constraint, NonlinearConstraint):
         function = partial(_applied, constraint.fun, (), space)
-        return Rule(function, constraint.lb, constraint.ub, np.maximum(np.abs(constraint.lb), 1))
+        size = np.abs(constraint.lb)
+        return Rule(
+            function, constraint.lb, constraint.ub, np.where(size > 0, np.clip(1, size, 1e3 * size), 1)
+        )
     if isinstance(constraint, Mapping) and constraint.get("type") in ("eq", "ineq") and "fun" in constraint:
         function = partial(_applied, constraint["fun"], constraint.get("args", ()), space)
         return Rule(function, 0, 0 if constraint["type"] == "eq" else np.inf)

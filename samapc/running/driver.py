@@ -5,6 +5,7 @@ __all__ = ['RunOptions', 'Callback', 'Failures', 'Driver']
 
 # %% ../../nbs/running/driver.ipynb #381482b5
 import inspect
+import math
 import sys
 import time
 import warnings
@@ -17,6 +18,7 @@ import numpy as np
 
 from ..problem.checks import seconds
 from ..problem.goal import Goal
+from .fit_result import gaps_sentence
 from .history import Evaluation
 from .journal import JournalError
 from .observations import Observation
@@ -123,7 +125,11 @@ class Driver:
         self._run, self.workers, self.options = run, workers, options
         self.state, self.interrupts = self._run.state, Interrupts()
         self.callback = Callback(options.callback) if options.callback else None
-        self.failures = Failures(any(row.status == "ok" and row.origin != "data" for row in self.state.rows))
+        own = [row for row in self.state.rows if row.status == "ok" and row.origin != "data"]
+        self.failures = Failures(any(not math.isnan(row.fun) for row in own))
+        # After an amendment that no old result meets, such as measurements beyond the curves, one failure is enough.
+        self._most_failures = 1 if own else run.proposer.method.design_size()
+        self._earlier_rows, self._warned_of_gaps = len(self.state.rows), False
         self.stop: Stop | None = None
         self.unwritable: JournalError | None = None
 
@@ -187,10 +193,29 @@ class Driver:
         outcome.reason, outputs = row.reason, self.state.outputs(row.id)
         try:
             if outputs:
-                self.state.check(outputs)
+                self.state.task.view.check(outputs)
+                self._judge_residuals(outputs)
         except ValueError as error:
             outcome.error, outcome.fatal = error, True
         self.failures.any_success |= not outcome.reason
+
+    def _judge_residuals(self, outputs: dict[str, Any]) -> None:
+        """If a resumed run's residuals never have the journal's length, the function has changed."""
+        state, fresh = self.state, self.state.rows[self._earlier_rows :]
+        if self._earlier_rows and len(fresh) == 1:
+            state.check(outputs)
+        if (
+            self._earlier_rows
+            and len(fresh) == 3
+            and len({row.reason for row in fresh}) == 1
+            and "residuals, but" in fresh[0].reason
+        ):
+            raise ValueError(
+                f"{fresh[0].reason}, three times in a row. If the function has changed, use a new journal"
+            )
+        if state.shapes.gaps and len(state.vectors) > 2 and not self._warned_of_gaps:
+            self._warned_of_gaps = True
+            warnings.warn(gaps_sentence(state.shapes.gaps), stacklevel=1)
 
     def _record(self, finished: list[tuple[int, Outcome]]) -> None:
         """Record every outcome first, and only then react to them: a reaction may raise."""
@@ -216,6 +241,6 @@ class Driver:
                 raise _cause(outcome)
             if outcome.reason:
                 self.failures.add(outcome, point)
-                self.failures.give_up_after(run.proposer.method.design_size())
+                self.failures.give_up_after(self._most_failures)
             if self.callback and result and self.stop is not Stop.CALLBACK and self.callback.stops_at(result):
                 self.stop = Stop.CALLBACK

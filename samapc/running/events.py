@@ -6,7 +6,6 @@ __all__ = ['ask_event', 'qualifies', 'tell_event', 'unrecorded']
 # %% ../../nbs/running/events.ipynb #2441cb9f
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 from ..method.archive import Floats
@@ -53,7 +52,7 @@ def tell_event(result: Observation, asked: Floats | None, region: Region) -> dic
 def unrecorded(results: Sequence[Observation], state: RunState) -> list[Observation]:
     """Those of `results` that are not on record yet, even if they have been corrected or withdrawn since."""
     space, fresh = state.task.space, []
-    entries = [entry for entry in state.facts.entries if results and entry.result]
+    entries = [entry for entry in state.facts.entries if results and entry.result and not entry.undone]
     known = Counter(
         (design_of(x, space) + 0.0).tobytes() + value for e in entries for x, value in _forms(e, state)
     )
@@ -65,7 +64,5 @@ def unrecorded(results: Sequence[Observation], state: RunState) -> list[Observat
 
 
 def _forms(entry: Entry, state: RunState) -> list[tuple[dict[str, Any], bytes]]:
-    values = {
-        evaluation_of(replace(entry, result=result), state.task).fun for result in (entry.first, entry.result)
-    }
+    values = {evaluation_of(version, state.task).fun for version in [*entry.earlier, entry] if version.result}
     return [(entry.x, text) for text in {repr(value).encode() for value in values}]

@@ -25,10 +25,12 @@ def least_squares(
     Parameters
     ----------
     fun : callable
-        ``fun(x, *args)`` returns an array of at most 100,000 residuals, always equally long; or ``(residuals, g)``
-        if there are `n_constraints`; or a dict of outputs, one of them ``"residuals"``.
+        ``fun(x, *args)`` returns an array of at most 100,000 residuals; or ``(residuals, g)`` if there are
+        `n_constraints`; or a dict of outputs, one of them ``"residuals"``. Residuals that are NaN every time are
+        left out. Any other NaN, or a shorter array, is a failed evaluation.
     bounds
-        As for `minimize`: a ``(low, high)`` pair for each parameter, not SciPy's pair of arrays.
+        As for `minimize`: a ``(low, high)`` pair for each parameter. SciPy's ``(lows, highs)`` will do
+        where it cannot be read that way; where it can, it is, with a warning.
     loss : {"linear", "soft_l1", "huber", "cauchy", "arctan"}
         As in ``scipy.optimize.least_squares``. All but the first lessen the weight of outliers.
     f_scale : float

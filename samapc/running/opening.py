@@ -17,7 +17,7 @@ from ..problem.space import Space
 from .amending import amendment, reconciled
 from .events import unrecorded
 from .facts import Facts
-from .journal import Journal
+from .journal import Journal, Rehearsal
 from .matching import with_ids
 from .observations import read_data, read_points
 from .proposer import Proposer
@@ -50,8 +50,9 @@ def open_run(
     journal: str | os.PathLike[str] | None = None,
     amend: Any = False,
     retry_failed: bool = False,
+    rehearse: bool = False,
 ) -> Run:
-    """The run of a task, new or resumed. The arguments are those of `minimize`."""
+    """The run of a task, new or resumed. The arguments are those of `minimize`; to `rehearse` is to write nothing."""
     if not isinstance(amend, bool | Mapping):
         raise ValueError(
             f"amend must be True, or a dict of what new variables and outputs were so far, not {amend!r}"
@@ -61,7 +62,8 @@ def open_run(
     rules = Rules(constraints, task.space)
     task, starts, changes = replace(task, rules=tuple(rules.texts)), read_starts(x0, task.space, rules), []
     with ExitStack() as on_error:
-        opened = None if journal is None else on_error.enter_context(closing(Journal(journal)))
+        kind = Rehearsal if rehearse else Journal
+        opened = None if journal is None else on_error.enter_context(closing(kind(journal)))
         facts = facts_of(opened.events, opened.path) if opened else Facts()
         if opened and facts.problems:
             with reading_line(opened.path, 1):
@@ -77,8 +79,9 @@ def open_run(
         check_not_empty(region, [*starts, *(result.design for result in earlier), *known])
         run = Run(Proposer(task, region, settings, rng), opened, region, changes)
         run.starts = starts
-        sizes = {len(v) for r in earlier if r.outputs and (v := task.goal.vector(r.outputs)) is not None}
-        if len(sizes := sizes | set(map(len, run.state.vectors.values()))) > 1:
+        vectors = [task.goal.vector(result.outputs) for result in earlier if result.outputs]
+        sizes = {len(vector) for vector in [*vectors, *run.state.vectors.values()] if vector is not None}
+        if len(sizes) > 1:
             raise ValueError(f"data: every result needs the same number of residuals, not {sorted(sizes)}")
         run.record(with_ids(unrecorded(earlier, run.state), run.state), "data")
         if retry_failed:

@@ -12,6 +12,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..problem.checks import whole_number
+from ..problem.fit import fit_bounds
 from ..problem.goal_arguments import goal_of
 from ..problem.space import Space
 from .matching import with_ids
@@ -75,6 +76,7 @@ class Optimizer:
         loss: str = "linear",
         f_scale: float = 1.0,
     ) -> None:
+        bounds = fit_bounds(bounds) if residuals is True else bounds
         space = bounds if isinstance(bounds, Space) else Space(bounds)
         goal = goal_of(objective, limits, objectives, residuals, loss, f_scale)
         if limits and n_constraints:
@@ -103,7 +105,7 @@ class Optimizer:
         """
         run, count = self._run, 1 if n is None else whole_number("n", n, 0, 10**9)
         with run.lock:
-            points = [run.point(row) for _, row in zip(range(count), iter(run.next_request, None))]
+            points = [run.point(row) for row in run.next_requests(count)]
         if n is not None:
             return points if run.task.space.named else np.reshape(points, (-1, len(run.task.space.names)))
         if not points:

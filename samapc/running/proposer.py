@@ -86,7 +86,9 @@ class Proposer:
     def follow(self, change: Request | Evaluation | None, state: RunState) -> None:
         """Take in what an event has added to the run's state."""
         space, archive = self.task.space, self.archive
-        if isinstance(change, Evaluation):
+        if isinstance(change, Evaluation) and state.reshaped:
+            self.start(state)
+        elif isinstance(change, Evaluation):
             _settle(archive, change, state)
             with single_threaded():
                 self.method.observe(change.id)

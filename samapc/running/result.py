@@ -176,9 +176,12 @@ def summarise(
         with single_threaded():
             k, fun, error = most_trusted(archive_of(task, rows))
         best, fun = rows[k], task.sign * fun
-    shortfall = (
-        " No evaluation has succeeded." if not best else " No feasible point was found." if best.maxcv else ""
-    )
+    if best:
+        shortfall = " No feasible point was found." if best.maxcv else ""
+    elif any(row.status == "ok" for row in rows):
+        shortfall = " No result so far can be the answer."
+    else:
+        shortfall = " No evaluation has succeeded."
     paid = [row.status for row in rows if row.origin != "data"]
     allowances = np.zeros((len(patience), max(map(len, patience), default=0)), dtype=int)
     for line, given in zip(allowances, patience):

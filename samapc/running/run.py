@@ -6,6 +6,7 @@ __all__ = ['Run']
 # %% ../../nbs/running/run.ipynb #9a8f9c21
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 from ..method.archive import Floats
@@ -27,6 +28,7 @@ class Run(Recorder):
     ) -> None:
         super().__init__(proposer, journal, changes)
         self.region, self.starts = region, list[Floats]()
+        self.state.rules = region.constraints
         self.interrupted = list(self.state.pending)  # the ids to offer again
         self._untried: Floats | None = None
 
@@ -58,8 +60,21 @@ class Run(Recorder):
         self._check_exhaustion(stuck=row is None)
         return row
 
+    def next_requests(self, count: int) -> list[int]:
+        """The ids of a batch of so many requests, or of as many as there are."""
+        return list(islice(iter(self.next_request, None), count))
+
     def record(self, results: Sequence[Observation], origin: str = "told") -> None:
         """Record all of `results` or none. Those without an id get a new request, with this `origin`."""
+        self.enter(self.events_for(results, origin))
+
+    def enter(self, events: Sequence[dict[str, Any]]) -> None:
+        """Write the events of some results, and note if those were the last designs."""
+        self.write(*events)
+        self._check_exhaustion()
+
+    def events_for(self, results: Sequence[Observation], origin: str) -> list[dict[str, Any]]:
+        """The events that would record `results`."""
         events, unasked = [], 0
         for result in results:
             if result.outputs is None and not result.reason and len(result.g) != self.task.n_constraints:
@@ -69,8 +84,7 @@ class Run(Recorder):
                 events.append(self._ask(result.design, origin, self._next_id() + unasked))
                 result, unasked = result._replace(id=events[-1]["id"]), unasked + 1
             events.append(tell_event(result, asked, self.region))
-        self.write(*events)
-        self._check_exhaustion()
+        return events
 
     def expect(self, design: Floats, origin: str) -> int:
         """Open a request for a design that somebody else has chosen, and return its id."""

@@ -26,6 +26,7 @@ from .front_result import front_result
 from .history import Evaluation
 from .journal import JournalError, read_events
 from .result import Result, Stop, rank_key, summarise
+from .shapes import Shapes
 from .task import Task
 
 # %% ../../nbs/running/state.ipynb #8bbc1273
@@ -64,6 +65,7 @@ def evaluation_of(entry: Entry, task: Task) -> Evaluation:
 
 # %% ../../nbs/running/state.ipynb #111f9ebc
 _ENDINGS = {"exhausted": Stop.EXHAUSTED, "stuck": Stop.STUCK}
+_NO_NEW_DESIGNS = ("tell", "ids", "sheet")  # events after which an ending still holds
 
 
 class RunState:
@@ -71,7 +73,9 @@ class RunState:
 
     def __init__(self, task: Task, facts: Facts | None = None) -> None:
         self.task, self.facts = task, facts or Facts()
+        self.rules: Any = task.rules  # a live run knows those that are not text as well
         self.exhausted: Stop | None = None  # why there is no further point to ask for
+        self.reshaped = False  # whether the last result has changed which of the earlier ones are complete
         self._work_out()
 
     def _work_out(self) -> None:
@@ -82,33 +86,51 @@ class RunState:
         self.best: Evaluation | None = None
         self.nfev = 0
         self.pending = {e.id: self.request(e.id) for e in self.facts.entries if not (e.result or e.withdrawn)}
+        self.shapes = Shapes()
+        for entry in self.facts.told.values():
+            self._note_shape(entry)
         for entry in self.facts.told.values():
             self._add(entry)
 
+    def _vector(self, entry: Entry) -> Floats | None:
+        return self.task.goal.vector((entry.result or {}).get("outputs", {}))
+
+    def _note_shape(self, entry: Entry) -> None:
+        vector = self._vector(entry)
+        if vector is not None:
+            self.shapes.add(vector)
+
+    def _tell(self, entry: Entry) -> Evaluation:
+        del self.pending[entry.id]
+        before = self.shapes.length, self.shapes.gaps
+        self._note_shape(entry)
+        self.reshaped = bool(before[0]) and before != (self.shapes.length, self.shapes.gaps)
+        if not self.reshaped:
+            return self._add(entry)
+        self._work_out()
+        return self.rows[-1]
+
     def _add(self, entry: Entry) -> Evaluation:
-        row = evaluation_of(entry, self.task)
-        vector = self.task.goal.vector((entry.result or {}).get("outputs", {}))
-        if misfit := self._misfit(vector):
+        row, vector = evaluation_of(entry, self.task), self._vector(entry)
+        misfit = "" if vector is None else self.shapes.misfit(vector)
+        if misfit:
             row = row._replace(fun=math.nan, g=(math.nan,) * len(row.g), status="failed", reason=misfit)
         elif vector is not None and row.status == "ok":
-            self.vectors[row.id] = vector
+            self.vectors[row.id] = np.nan_to_num(vector)
         self.rows.append(row)
         self.nfev += row.origin != "data"
         if rank_key(self.task, row) < (rank_key(self.task, self.best) if self.best else (math.inf, math.inf)):
             self.best = row
         return row
 
-    def _misfit(self, vector: Floats | None) -> str:
-        first = next(iter(self.vectors.values()), None)
-        if vector is None or first is None or len(vector) == len(first):
-            return ""
-        return f"there are {len(vector)} residuals, but earlier results have {len(first)}; use a new journal"
-
     def check(self, outputs: Mapping[str, Any]) -> None:
         """Refuse outputs that show a mistake in the call."""
         self.task.view.check(outputs)
-        if misfit := self._misfit(self.task.goal.vector(outputs)):
-            raise ValueError(misfit)
+        vector, length = self.task.goal.vector(outputs), self.shapes.length
+        if vector is not None and len(vector) > length and self.shapes.counts[length] > 1:
+            raise ValueError(
+                f"there are {len(vector)} residuals, but earlier results have {length}; use a new journal"
+            )
 
     @property
     def next_id(self) -> int:
@@ -128,9 +150,9 @@ class RunState:
         """Enter an event. Returns the request or the evaluation that it adds, if any."""
         self.facts.apply(event)
         if (kind := event["type"]) == "tell":
-            del self.pending[event["id"]]
-            return self._add(self.facts.entries[event["id"]])
-        self.exhausted = _ENDINGS.get(kind)
+            return self._tell(self.facts.entries[event["id"]])
+        if kind not in _NO_NEW_DESIGNS:
+            self.exhausted = _ENDINGS.get(kind)
         if kind in REVISIONS:
             self._work_out()
         return self.pending.setdefault(event["id"], self.request(event["id"])) if kind == "ask" else None
@@ -138,7 +160,13 @@ class RunState:
     def stop(self) -> Stop:
         """Why the run is over, if it is. A noisy run reaches its target only with two standard errors to spare."""
         task, best = self.task, self.best
-        if task.target is not None and best and rank_key(task, best) <= (0, task.sign * task.target):
+        judged = len(self.vectors) > 2 or not self.shapes.gaps  # or the gaps may be the solver's
+        if (
+            task.target is not None
+            and best
+            and judged
+            and rank_key(task, best) <= (0, task.sign * task.target)
+        ):
             trusted = self.result(Stop.UNFINISHED) if task.noisy else None
             enough = len(self.rows) >= 4 * task.space.dim + 10  # to tell noise from signal
             if trusted is None or (
@@ -155,7 +183,7 @@ class RunState:
         outputs = {row: outputs_of(entry, goal) for row, entry in self.facts.told.items()}
         result = summarise(self.task, self.rows, self.best, self.facts.patience, stop or self.stop(), outputs)
         if isinstance(goal, Fit):
-            return fit_result(result, goal, self.vectors)
+            return fit_result(result, goal, self.vectors, self.shapes.gaps, self.rules)
         return front_result(result, goal, self.vectors) if isinstance(goal, TradeOff) else result
 
 # %% ../../nbs/running/state.ipynb #0f35a3e2
@@ -186,7 +214,7 @@ def state_of(events: list[dict[str, Any]], path: Path) -> RunState:
     except (KeyError, TypeError, ValueError) as cause:
         raise JournalError(f"{path} is damaged: {cause!r}") from None
     state.exhausted = _ENDINGS.get(
-        next(event["type"] for event in reversed(events) if event["type"] != "tell")
+        next(event["type"] for event in reversed(events) if event["type"] not in _NO_NEW_DESIGNS)
     )
     return state
 

@@ -26,7 +26,7 @@ def _task() -> Callable[..., Any]:
     ) -> Any:  # nested, so that it needs no samapc to load
         import pickle
 
-        from distributed import get_worker
+        from distributed import get_worker, secede
         from distributed.worker import thread_state
 
         try:
@@ -45,6 +45,7 @@ def _task() -> Callable[..., Any]:
                 task and task.state != "cancelled" and worker.status.name not in ("closing", "closed")
             )
 
+        secede()  # an objective may itself compute on the cluster, which needs a free thread
         arguments = tuple(scattered.get(k, arg) for k, arg in enumerate(args))
         outcome = replace(evaluator, fun=objective, args=arguments).within(timeout, row, point, wanted)
         return outcome if wanted() or not outcome.reason else None

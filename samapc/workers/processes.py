@@ -22,6 +22,7 @@ from loky.backend import get_context
 from .evaluator import Evaluator, Outcome
 from .pool import Workers
 from .programs import end_descendants
+from .script import packed, unpacked
 
 # %% ../../nbs/workers/processes.ipynb #c3e4608b
 def _end_family(pid: int) -> None:
@@ -59,7 +60,7 @@ def _serve(pipe: Any, pickled: bytes, parent: int) -> None:
     with suppress(AttributeError):
         sys.stdout.reconfigure(line_buffering=True)  # type: ignore[union-attr]
     try:
-        evaluator = cloudpickle.loads(pickled)
+        evaluator = unpacked(pickled)
     except Exception as error:
         pipe.send(
             Outcome(error=ValueError(f"a worker process cannot load the objective: {error!r}"), fatal=True)
@@ -132,7 +133,7 @@ class ProcessWorkers(Workers):
         self.size, self.timeout = size, timeout
         self.idle: list[_Process] = []
         try:
-            self.pickled = cloudpickle.dumps(evaluator)
+            self.pickled = packed(evaluator)
         except Exception as error:
             raise ValueError(
                 f"the objective or its args cannot be sent to a worker process: {error}"
