@@ -25,9 +25,11 @@ def _gone(sheet: Sheet, present: set[int]) -> tuple[set[int], set[int]]:
     told, related, versions = sheet.records.state.facts.told, set[int](), set[int]()
     for source, held in sheet.records.held.items():
         shared, missing = held.keys() & sheet.claimed.keys(), (held.keys() & told.keys()) - present
-        if shared or source == sheet.source:
+        listed = sheet.records.listed[source]
+        has_its_ids = bool(listed) and 2 * len(listed.intersection(sheet.ids.values())) >= len(listed)
+        if shared or has_its_ids or source == sheet.source:
             related |= missing
-        if shared and (source == sheet.source or 2 * len(shared) >= len(held)):
+        if has_its_ids or (shared and (source == sheet.source or 2 * len(shared) >= len(held))):
             versions |= missing
     return related, versions
 

@@ -41,7 +41,9 @@ class Records:
             _as_row(old, state) for e in self.entries if e.result for old in e.earlier if old.result
         ]
         self.held: dict[Source, dict[int, int]] = {}  # the row of each result, when its sheet was last told
+        self.listed: dict[Source, set[int]] = {}  # our ids in it then, pending ones too
         for event in state.facts.sheets:
+            self.listed[Source(event["file"], event["sheet"])] = set(event.get("ids", ()))
             self.held[Source(event["file"], event["sheet"])] = {k: row for row, k in event["rows"]}
         self._ids = np.array(list(self.results), int)
         self._designs = np.reshape([old.design for old in self.results.values()], (-1, len(self.space.names)))

@@ -58,7 +58,12 @@ def _sheet_event(sheet: Sheet, columns: Columns) -> dict[str, Any]:
         rows = sheet.held | rows
     event = {"type": "sheet", **sheet.source._asdict(), "rows": sorted([row, k] for k, row in rows.items())}
     corrected = [verdict.id for verdict in sheet.verdicts if verdict.kind == "corrected"]
-    more = {"corrected": corrected, "percent": columns.percents, "units": columns.units}
+    more = {
+        "ids": sorted(set(sheet.ids.values())),
+        "corrected": corrected,
+        "percent": columns.percents,
+        "units": columns.units,
+    }
     return event | {key: value for key, value in more.items() if value}
 
 
