@@ -2,23 +2,28 @@
 PYTHON ?= python3
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 BIN := .venv/bin
-INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint .ci/constraints.txt --editable
-METADATA := settings.ini setup.py .ci/constraints.txt
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint tests/constraints.txt --editable
+METADATA := settings.ini setup.py tests/constraints.txt
 
 # `make test SEED_SHIFT=7` adds 7 to every seed, which sends each run another way, as another processor would.
 ifdef SEED_SHIFT
 export SEED_SHIFT
-export PYTHONPATH := $(CURDIR)/.ci/shift
+export PYTHONPATH := $(CURDIR)/tests/shift
 endif
 
-.PHONY: demo test coverage lowest lab export outputs readme docs check
+.PHONY: demo test changed coverage lowest lab export outputs readme docs check
 
 demo: .venv/library  ## solve a CEC'14 problem, and save a plot
 	$(BIN)/python nbs/demo.py
 
 test: .venv/tests  ## run every notebook against the library
 	$(BIN)/nbdev-export
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 .ci/test_notebooks.py .ci/test_project.py .ci/test_released.py .ci/test_report.py .ci/test_outputs.py
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --ignore tests/test_site.py
+
+SINCE ?= HEAD
+changed: .venv/tests  ## only the tests that the changes since the last commit can affect; or SINCE=main
+	$(BIN)/nbdev-export
+	set -f; $(BIN)/pytest --numprocesses auto --maxprocesses 4 $$($(BIN)/python tests/affected.py $(SINCE))
 
 coverage: .venv/tests  ## the tests again, traced, which takes a third longer; they must reach 95% of the library
 	$(BIN)/coverage erase
@@ -30,7 +35,7 @@ lowest:  ## the smoke test, on the lowest versions that settings.ini allows
 	$(PYTHON) -m venv .venv/lowest
 	sed -n '/^requirements/,/^$$/p' settings.ini | grep -oE '[a-z0-9-]+>=[0-9.]+' | sed 's/>=/==/' > .venv/lowest/pins.txt
 	.venv/lowest/bin/pip install --quiet --disable-pip-version-check --no-compile --constraint .venv/lowest/pins.txt --editable .
-	.venv/lowest/bin/python .ci/smoke.py
+	.venv/lowest/bin/python tests/smoke.py
 
 lab: .venv/tests  ## open the notebooks
 	$(INSTALL) ".[notebooks]"

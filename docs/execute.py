@@ -9,14 +9,14 @@ import json
 import os
 import re
 import shutil
-import tempfile
+import time
 from functools import cache
 from pathlib import Path
+from queue import Empty
 from typing import Any
 
 import nbformat
-from nbclient import NotebookClient
-from traitlets.config import Config
+from kernels import kernel
 
 ROOT = Path(__file__).parents[1]
 NBS = ROOT / "nbs"
@@ -27,7 +27,7 @@ _module = vars(__import__("importlib").import_module("samapc.{}"))
 globals().update({{name: _module[name] for name in {{*globals()}} & {{*_module}} if name[:2] != "__"}})"""
 # A kernel may be ended before it has had time to do this on its way out.
 _SAVE_COVERAGE = "if _coverage := __import__('coverage').Coverage.current(): _coverage.save()"
-_PROFILE = "c.HistoryManager.enabled = False\nc.InlineBackend.rc = {'figure.dpi': 130}\n"
+_SHOWN = ("stream", "display_data", "execute_result")
 
 
 def directives(source: str) -> list[str]:
@@ -59,7 +59,27 @@ def _store(path: Path) -> tuple[Path, str]:
     return place, hashlib.sha256(_shared_inputs() + shift + code.encode()).hexdigest()
 
 
-def execute(path: Path, as_test: bool = True) -> dict[str, Any]:
+def _run(client: Any, source: str) -> list[Any]:
+    """The outputs of one cell. An error in it is raised."""
+    request, found, deadline = client.execute(source, allow_stdin=False), [], time.monotonic() + 600
+    while True:
+        try:
+            message = client.get_iopub_msg(timeout=1)
+        except Empty:
+            if time.monotonic() > deadline or not client.is_alive():
+                raise RuntimeError(f"the kernel has died or hangs in this cell:\n{source}") from None
+            continue
+        if message["parent_header"].get("msg_id") != request:
+            continue
+        if message["msg_type"] == "error":
+            raise RuntimeError(re.sub(r"\x1b\[[\d;]*m", "", "\n".join(message["content"]["traceback"])))
+        if message["msg_type"] in _SHOWN:
+            found.append(nbformat.v4.output_from_msg(message))
+        if message["content"].get("execution_state") == "idle":
+            return found
+
+
+def execute(path: Path, as_test: bool = True, traced: bool = True) -> dict[str, Any]:
     """Run a notebook, and return the outputs by the id of their cell.
 
     A test also runs the hidden cells. And after each exported cell it rebinds the cell's names to those of the
@@ -75,16 +95,10 @@ def execute(path: Path, as_test: bool = True) -> dict[str, Any]:
             cell.source += _ADOPT.format(module)
     notebook.cells.append(nbformat.v4.new_code_cell(_SAVE_COVERAGE))
 
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "profile_default").mkdir()  # no personal settings, and sharp figures
-        Path(folder, "profile_default/ipython_kernel_config.py").write_text(_PROFILE)
-        # Kernels run side by side: each keeps to one thread, and none competes for a port.
-        environment = os.environ | {"IPYTHONDIR": folder, "OPENBLAS_NUM_THREADS": "1"}
-        sockets = {"transport": "ipc", "ip": f"{folder}/kernel"} if os.name == "posix" else {}
-        client = NotebookClient(notebook, timeout=600, config=Config({"KernelManager": sockets}))
-        client.execute(cwd=path.parent, env=environment)
-
-    found_outputs = {cell.id: cell.outputs for cell in notebook.cells if cell.cell_type == "code"}
+    with kernel(path.parent, traced) as client:
+        found_outputs = {
+            cell.id: _run(client, cell.source) for cell in notebook.cells if cell.cell_type == "code"
+        }
     place.parent.mkdir(parents=True, exist_ok=True)
     place.write_text(json.dumps([fingerprint, found_outputs]))
     return found_outputs

@@ -6,27 +6,27 @@ from importlib import import_module as _import_module
 from samapc import _moved
 
 if _typing.TYPE_CHECKING:
-    from samapc.benchmarks.cec14 import cec14
+    from samapc.analysis.fit_result import FitResult
+    from samapc.analysis.front_result import FrontResult
+    from samapc.analysis.loading import load
+    from samapc.analysis.result import Result
+    from samapc.benchmarks.problems.cec14 import cec14
     from samapc.integrations.optuna_sampler import OptunaSampler as OptunaSampler
     from samapc.integrations.regressor import Kriging
     from samapc.integrations.scipy_method import scipy_method
     from samapc.integrations.search_cv import PatienceSearchCV
+    from samapc.journal.file import JournalError
+    from samapc.journal.history import Evaluation, History
     from samapc.method.patience import Criterion
     from samapc.plots.design_space import plot_importance, plot_parallel, plot_slices
     from samapc.plots.fit import plot_fit
     from samapc.plots.front import plot_front
     from samapc.plots.progress import plot_convergence, plot_evaluations, plot_patience
     from samapc.problem.variables import Categorical, Integer, Ordinal, Real
-    from samapc.running.fit_result import FitResult
-    from samapc.running.front_result import FrontResult
-    from samapc.running.history import Evaluation, History
-    from samapc.running.journal import JournalError
     from samapc.running.least_squares import least_squares
     from samapc.running.minimize import maximize, minimize
     from samapc.running.optimizer import Optimizer
     from samapc.running.pareto import pareto
-    from samapc.running.result import Result
-    from samapc.running.state import load
     from samapc.workers.evaluator import EvaluationError, EvaluationWarning
 
 # The public interface, with `OptunaSampler`: listing that would make `import *` need Optuna. Everything else may
@@ -43,7 +43,7 @@ __all__ = [
 
 # Each name is imported when it is first used, so that `import samapc` and `samapc --help` are instant.
 _HOMES = {
-    "benchmarks.cec14": ["cec14"],
+    "benchmarks.problems.cec14": ["cec14"],
     "integrations.optuna_sampler": ["OptunaSampler"],
     "integrations.regressor": ["Kriging"],
     "integrations.scipy_method": ["scipy_method"],
@@ -54,16 +54,16 @@ _HOMES = {
     "plots.front": ["plot_front"],
     "plots.progress": ["plot_convergence", "plot_evaluations", "plot_patience"],
     "problem.variables": ["Categorical", "Integer", "Ordinal", "Real"],
-    "running.fit_result": ["FitResult"],
-    "running.front_result": ["FrontResult"],
-    "running.history": ["Evaluation", "History"],
-    "running.journal": ["JournalError"],
+    "analysis.fit_result": ["FitResult"],
+    "analysis.front_result": ["FrontResult"],
+    "journal.history": ["Evaluation", "History"],
+    "journal.file": ["JournalError"],
     "running.least_squares": ["least_squares"],
     "running.minimize": ["maximize", "minimize"],
     "running.optimizer": ["Optimizer"],
     "running.pareto": ["pareto"],
-    "running.result": ["Result"],
-    "running.state": ["load"],
+    "analysis.result": ["Result"],
+    "analysis.loading": ["load"],
     "workers.evaluator": ["EvaluationError", "EvaluationWarning"],
 }
 _moved.install()

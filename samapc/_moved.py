@@ -3,49 +3,60 @@
 # %% auto #0
 __all__ = ['MOVED', 'install']
 
-# %% ../nbs/source/moved.ipynb #e16ac921
-import re
+# %% ../nbs/source/moved.ipynb #aefe01d2
 import sys
 from importlib import import_module
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 
-# %% ../nbs/source/moved.ipynb #be9e1049
-_TABLE = """
-benchmarks: awkward>benchmarks.classics
-frontends: bench>cli.bench cells>sheets.cells cli>cli.main command>cli.solver_keys external>solver.program
-frontends: init_command>cli.init journal_commands>cli.main lab>sheets.results plots>plots.progress
-frontends: problem_file>cli.problem_file readings>solver.readings regressor>integrations.regressor
-frontends: report>plots.report run_command>cli.run scipy_method>integrations.scipy_method
-frontends: search_cv>integrations.search_cv sheet>sheets.tables slices>plots.design_space
-frontends: templates>solver.templates text>problem.text toml_table>cli.toml_table views>sheets.export
-method: exploring>plus.exploring informed>plus.search outlook>method.problem_model plus>plus.method
-method: releasing>plus.releasing rugged>plus.rugged tuning>plus.constants
-running: cluster>workers.dask desk>running.run evaluator>workers.evaluator interrupts>workers.interrupts
-running: ledger>running.state processes>workers.processes reports>running.observations rules>problem.rules
-running: session>running.run space>problem.space threads>running.blas values>problem.outputs
-running: variables>problem.variables workers>workers.pool
+# %% ../nbs/source/moved.ipynb #70709c60
+_REFILED = [
+    ("benchmarks", "benchmarks.problems", "backtest cec14 classics designs fits fronts problem suites"),
+    ("benchmarks", "benchmarks.problems", "textbook tuning variations"),
+    ("cli", "problem_file", "fit_table problem_tables solver_keys toml_table"),
+    ("frontends", "integrations", "regressor scipy_method search_cv"),
+    ("frontends", "solver", "readings templates"),
+    ("method", "models", "admission archive cube kriging lengths likelihood metric newton noise"),
+    ("method", "models", "problem_model subproblem surrogate warp"),
+    ("method", "plus", "exploring releasing rugged"),
+    ("running", "analysis", "emulator fit_result front_result importance"),
+    ("running", "journal", "amending disk events facts history matching observations"),
+    ("running", "problem", "rules space task variables"),
+    ("running", "workers", "evaluator interrupts processes"),
+]
+
+# %% ../nbs/source/moved.ipynb #6e482c5c
+_RENAMED = """
+benchmarks.awkward>benchmarks.problems.classics cli.problem_file>problem_file.reader frontends.bench>cli.bench
+frontends.cells>sheets.cells frontends.cli>cli.main frontends.command>problem_file.solver_keys
+frontends.external>solver.program frontends.init_command>cli.init frontends.journal_commands>cli.main
+frontends.lab>sheets.results frontends.plots>plots.progress frontends.problem_file>problem_file.reader
+frontends.report>plots.report frontends.run_command>cli.run frontends.sheet>sheets.tables
+frontends.slices>plots.design_space frontends.text>problem.text frontends.toml_table>problem_file.toml_table
+frontends.views>sheets.export method.checkpoint>running.checkpoint method.informed>plus.search
+method.outlook>models.problem_model method.plus>plus.method method.tuning>plus.constants running.blas>models.blas
+running.cluster>workers.dask running.desk>running.run running.journal>journal.file running.ledger>analysis.loading
+running.reports>journal.observations running.result>journal.answer>analysis.result running.session>running.run
+running.state>journal.state>analysis.loading running.threads>models.blas running.values>problem.outputs
+running.workers>workers.pool
 """
-MOVED = {"samapc.frontends": "samapc"} | {
-    f"samapc.{line.split(':')[0]}.{old}": f"samapc.{new}"
-    for line in _TABLE.splitlines()
-    for old, new in re.findall(r"(\w+)>(\S+)", line)
-}
+MOVED = {f"{old}.{name}": [f"{new}.{name}"] for old, new, names in _REFILED for name in names.split()}
+MOVED |= {old: new for old, *new in (entry.split(">") for entry in _RENAMED.split())} | {"frontends": []}
 
-# %% ../nbs/source/moved.ipynb #2f07965d
+# %% ../nbs/source/moved.ipynb #4ffa889d
 class _Finder:
-    """Asked last by Python's import system, so that it costs other imports nothing."""
-
     def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
-        return ModuleSpec(name, self, is_package=name.count(".") == 1) if name in MOVED else None  # type: ignore[arg-type]
+        if not (name.startswith("samapc.") and name.removeprefix("samapc.") in MOVED):
+            return None
+        return ModuleSpec(name, self, is_package=name.count(".") == 1)  # type: ignore[arg-type]
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None
 
     def exec_module(self, module: ModuleType) -> None:
-        if not hasattr(module, "__path__"):
-            successor = import_module(MOVED[module.__name__])
-            vars(module).update({name: value for name, value in vars(successor).items() if name[:2] != "__"})
+        for path in MOVED[module.__name__.removeprefix("samapc.")]:
+            successor = vars(import_module(f"samapc.{path}"))
+            vars(module).update({name: value for name, value in successor.items() if name[:2] != "__"})
 
 
 def install() -> None:

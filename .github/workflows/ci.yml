@@ -46,7 +46,7 @@ jobs:
         with:
           python-version: "3.11"
       - run: python -m pip install .
-      - run: python .ci/smoke.py
+      - run: python tests/smoke.py
 
   publish:
     if: github.event_name == 'push'

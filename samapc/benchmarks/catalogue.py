@@ -12,18 +12,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .backtest import table
-from .cec14 import cec14
-from .classics import CLASSICS
-from .designs import airfoil, truss
-from .fits import cutest_fit, rainfall
-from .fronts import EXTENTS, front_problem
-from .problem import Problem, bbob
-from .suites import coco, cutest
-from .textbook import TEXTBOOK, made_up
-from .tuning import tuning
-from .variations import varied
-from ..method.settings import suggestion
+from .problems.backtest import table
+from .problems.cec14 import cec14
+from .problems.classics import CLASSICS
+from .problems.designs import airfoil, truss
+from .problems.fits import cutest_fit, rainfall
+from .problems.fronts import EXTENTS, front_problem
+from .problems.problem import Problem, bbob
+from .problems.suites import coco, cutest
+from .problems.textbook import TEXTBOOK, made_up
+from .problems.tuning import tuning
+from .problems.variations import varied
+from ..problem.text import suggestion
 
 # %% ../../nbs/benchmarks/catalogue.ipynb #3ce395c9
 def find_problem(name: str, seed: int = 0) -> Problem:
@@ -46,13 +46,17 @@ def _base(name: str, rng: np.random.Generator) -> Problem:
         return tuning(name.split("-")[1], name.split("-")[2], rng)
     if name.startswith("cutest-"):
         return cutest(name.removeprefix("cutest-"))
-    if match := re.fullmatch(r"(bowl|well|terraces)([1-9]\d?)", name):
+    match = re.fullmatch(r"(bowl|well|terraces)([1-9]\d?)", name)
+    if match:
         return Problem(name, made_up(match[1], int(match[2]), rng), [(0.0, 1.0)] * int(match[2]))
-    if match := re.fullmatch(r"(mixint|constrained)-f(\d+)-d(\d+)-i(\d+)", name):
+    match = re.fullmatch(r"(mixint|constrained)-f(\d+)-d(\d+)-i(\d+)", name)
+    if match:
         return coco(match[1], *map(int, match.groups()[1:]))
-    if match := re.fullmatch(r"cec14-(\d+)(?:-moved(\d+))?", name):
+    match = re.fullmatch(r"cec14-(\d+)(?:-moved(\d+))?", name)
+    if match:
         return cec14(int(match[1]), moved=None if match[2] is None else int(match[2]))
-    if match := re.fullmatch(r"bbob-f(\d+)-d(\d+)-i(\d+)", name):
+    match = re.fullmatch(r"bbob-f(\d+)-d(\d+)-i(\d+)", name)
+    if match:
         function, dim, instance = map(int, match.groups())
         if not (1 <= function <= 24 and dim >= 2 and instance >= 1):
             raise ValueError(f"{name}: BBOB has functions 1 to 24, 2 or more variables, and instances from 1")
@@ -77,7 +81,7 @@ class Family(NamedTuple):
 def _each(names: str, pattern: str) -> str:
     return " ".join(pattern.format(name) for name in names.split())
 
-
+# %% ../../nbs/benchmarks/catalogue.ipynb #2d197882
 FAMILIES = {
     "basins": Family(" ".join(list(TEXTBOOK)[:9]), " ".join(list(TEXTBOOK)[9:]), 15, 40),
     "plateaus": Family("well3 terraces4", "well4 terraces5", 30),

@@ -10,8 +10,8 @@ from typing import Any
 import moocore
 import numpy as np
 
-from .problem import Problem
-from ..method.archive import Floats
+from .problems.problem import Problem
+from ..models.archive import Floats
 
 # %% ../../nbs/benchmarks/meter.ipynb #c75b0563
 class BudgetSpent(BaseException):
@@ -35,32 +35,34 @@ class Meter:
         value, g = self.problem(x) if self.problem.n_constraints else (self.problem(x), ())
         feasible = all(part <= 1e-6 for part in g)
         seen = (
-            self._of_several(value, feasible)
+            _of_several(self, value, feasible)
             if self.problem.objectives > 1
-            else self._of_one(value, feasible)
+            else _of_one(self, value, feasible)
         )
         self.function_cpu += time.process_time() - started
         return (seen, g) if self.problem.n_constraints else seen
-
-    def _of_one(self, returned: Any, feasible: bool) -> Any:
-        value = returned @ returned / 2 if self.problem.residuals else returned
-        seen = value + self.problem.noise * self._noise.standard_normal()
-        if self.problem.outliers and self._outliers.random() < self.problem.outliers:
-            seen += 2000 * self.problem.noise
-        error = self.errors[-1] if self.errors else np.inf
-        if seen < self._lowest and feasible:
-            self._lowest, error = seen, value - self.problem.optimum
-        self.errors.append(float(error))
-        return returned if self.problem.residuals else seen
-
-    def _of_several(self, values: Floats, feasible: bool) -> Floats:
-        best, worst = np.array(self.problem.extent)
-        if feasible and np.isfinite(values).all():
-            self._feasible.append((values - best) / (worst - best))
-        self.errors.append(-moocore.hypervolume(np.reshape(self._feasible, (-1, len(best))), ref=1.1))
-        return values
 
     def on_cube(self, u: Any) -> Any:
         """Evaluate a point given in the unit cube."""
         low, high = np.transpose(self.problem.bounds)
         return self(low + np.clip(u, 0, 1) * (high - low))
+
+# %% ../../nbs/benchmarks/meter.ipynb #2ee2f6ed
+def _of_one(meter: Meter, returned: Any, feasible: bool) -> Any:
+    value = returned @ returned / 2 if meter.problem.residuals else returned
+    seen = value + meter.problem.noise * meter._noise.standard_normal()
+    if meter.problem.outliers and meter._outliers.random() < meter.problem.outliers:
+        seen += 2000 * meter.problem.noise
+    error = meter.errors[-1] if meter.errors else np.inf
+    if seen < meter._lowest and feasible:
+        meter._lowest, error = seen, value - meter.problem.optimum
+    meter.errors.append(float(error))
+    return returned if meter.problem.residuals else seen
+
+
+def _of_several(meter: Meter, values: Floats, feasible: bool) -> Floats:
+    best, worst = np.array(meter.problem.extent)
+    if feasible and np.isfinite(values).all():
+        meter._feasible.append((values - best) / (worst - best))
+    meter.errors.append(-moocore.hypervolume(np.reshape(meter._feasible, (-1, len(best))), ref=1.1))
+    return values

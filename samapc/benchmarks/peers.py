@@ -16,9 +16,9 @@ import numpy as np
 from scipy.optimize import NonlinearConstraint, minimize
 
 from .meter import BudgetSpent, Meter
-from .problem import Problem
-from ..method.admission import admit, first_new
-from ..method.archive import Archive, Floats
+from .problems.problem import Problem
+from ..models.admission import admit, first_new
+from ..models.archive import Archive, Floats
 from ..problem.region import Region
 from ..problem.space import Space
 
@@ -48,12 +48,7 @@ def _cobyqa(meter: Meter, rng: np.random.Generator) -> None:
         function = lambda u: simulate(tuple(u))[0]  # noqa: E731
         constraints = [NonlinearConstraint(lambda u: simulate(tuple(u))[1], -np.inf, 0)]
     minimize(
-        function,
-        start,
-        method="COBYQA",
-        bounds=[(0, 1)] * dim,
-        constraints=constraints,
-        options=options,
+        function, start, method="COBYQA", bounds=[(0, 1)] * dim, constraints=constraints, options=options
     )
 
 # %% ../../nbs/benchmarks/peers.ipynb #5bde90eb
@@ -106,7 +101,7 @@ def _suggested(trial: Any, space: Space) -> Floats:
             values.append(suggest(name, low, high, log=getattr(space.variables[k], "log", False)))
     return np.array(values, float)
 
-
+# %% ../../nbs/benchmarks/peers.ipynb #26368a93
 def run_optuna(meter: Meter, sampler: Any) -> None:
     """Spend the budget on a study with this sampler."""
     import optuna
@@ -130,7 +125,7 @@ def _optuna(meter: Meter, rng: np.random.Generator, sampler: str = "TPESampler",
 
     run_optuna(meter, getattr(optuna.samplers, sampler)(seed=int(rng.integers(2**31)), **settings))
 
-
+# %% ../../nbs/benchmarks/peers.ipynb #a29620fa
 def _nomad(meter: Meter, rng: np.random.Generator) -> None:
     import PyNomad
 
@@ -138,7 +133,8 @@ def _nomad(meter: Meter, rng: np.random.Generator) -> None:
 
     def evaluate(point: Any) -> bool:
         returned = meter(space.point(np.array([point.get_coord(k) for k in range(problem.dim)])))
-        point.setBBO(" ".join(map(str, (outputs := np.hstack(returned)).tolist())).encode())
+        outputs = np.hstack(returned)
+        point.setBBO(" ".join(map(str, outputs.tolist())).encode())
         return bool(np.isfinite(outputs).all())
 
     settings = [
@@ -158,16 +154,17 @@ def _dfo_ls(meter: Meter, rng: np.random.Generator) -> None:
     box = np.zeros(dim), np.ones(dim)
     dfols.solve(meter.on_cube, start, bounds=box, rhobeg=radius, rhoend=1e-10, maxfun=meter.budget + 1)
 
-
+# %% ../../nbs/benchmarks/peers.ipynb #be9fc04c
 def _random(meter: Meter, rng: np.random.Generator) -> None:
-    region = Region(space := Space(meter.problem.bounds), meter.problem.constraints)
+    space = Space(meter.problem.bounds)
+    region = Region(space, meter.problem.constraints)
     archive = Archive(space.dim)
-    while (
-        x := admit(first_new(rng.random((200, space.dim)), archive, region), archive, region, rng)
-    ) is not None:
+    while True:
+        x = admit(first_new(rng.random((200, space.dim)), archive, region), archive, region, rng)
+        if x is None:
+            raise BudgetSpent
         archive.add(region.snap(x), "random")
         meter(space.point(space.decode(x)))
-    raise BudgetSpent
 
 # %% ../../nbs/benchmarks/peers.ipynb #aade90bd
 Peers = dict[str, tuple[str, Callable[[Meter, np.random.Generator], None]]]  # the package, and one start
@@ -185,7 +182,7 @@ PEERS: Peers = {
     "random": ("numpy", _random),
 }
 
-
+# %% ../../nbs/benchmarks/peers.ipynb #1abc83d9
 def check_peer(name: str, problem: Problem, batch: int = 1, peers: Peers = PEERS) -> None:
     """Refuse a peer that is not installed, or is not given this kind of problem."""
     if find_spec(peers[name][0]) is None:

@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 
 import loky
 
-from ..running.disk import flush_to_disk
+from ..journal.disk import flush_to_disk
 
 # %% ../../nbs/benchmarks/records.ipynb #5ab70250
 FORMAT = 1

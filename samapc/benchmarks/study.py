@@ -23,7 +23,7 @@ from .catalogue import find_problem, split_method
 from .clock import simulate
 from .meter import Meter
 from .peers import PEERS, Peers, check_peer, run_peer
-from .problem import Problem
+from .problems.problem import Problem
 from .records import Record, Run, append_lines, read_study, source_line
 from ..running.optimizer import Optimizer
 
@@ -59,9 +59,10 @@ def optimizer_for(run: Run, problem: Problem) -> Optimizer:
 def _run_ours(run: Run, meter: Meter) -> tuple[list[float], float]:
     """Our methods are judged by the point that they return, which must be strictly feasible."""
     problem, optimizer = meter.problem, optimizer_for(run, meter.problem)
-    while run.batch > 1 and not optimizer.done:
-        optimizer.tell(points := optimizer.ask(run.batch), [meter(x) for x in points])
     timing = simulate(optimizer, meter, run.workers, run.seed) if run.batch == 1 else ([], 1.0)
+    while not optimizer.done:
+        points = optimizer.ask(run.batch)
+        optimizer.tell(points, [meter(x) for x in points])
     if problem.objectives == 1 and not problem.residuals:
         result = optimizer.result()
         value = problem(result["x"]) if problem.noise else result["fun"]
@@ -78,7 +79,9 @@ def _trace(times: list[float], errors: list[float]) -> list[list[float]]:
 
 # %% ../../nbs/benchmarks/study.ipynb #b0f06661
 def _packages(method: str, peers: Peers) -> list[str]:
-    return [peers[method][0], *["optuna"] * (method == "gp")] if method in peers else []
+    if method == "gp":
+        return ["torch", "optuna"]
+    return [peers[method][0]] if method in peers else []
 
 
 def measure(run: Run, peers: Peers = PEERS) -> Record:

@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .problem import bbob_score
+from .problems.problem import bbob_score
 from .published import best_published, paper_mean
 from .records import Record
 
@@ -101,7 +101,7 @@ def _kind(record: Record) -> tuple[str, ...]:
     """A record's suite, and what tells its row from the others in that suite's table."""
     problem, method, _, budget, *_ = record.run
     if re.fullmatch(r"cec14-[^+]*", problem):
-        return "cec14", f"F{number(record)}" + " moved" * ("moved" in problem), method
+        return "cec14", f"F{number(record)}" + (" moved" if "moved" in problem else ""), method
     if re.fullmatch(r"bbob-f[^+]*", problem):
         return "bbob", str(number(record)), str(budget), method
     return "", problem, method
@@ -110,7 +110,8 @@ def _kind(record: Record) -> tuple[str, ...]:
 def _figures(suite: str, runs: list[Record]) -> dict[str, Any]:
     found, method = errors(runs), runs[0].run.method
     if suite == "cec14":
-        paper, best = paper_mean(method.replace("apc+", "apc"), n := number(runs[0])), best_published(n)[0]
+        n = number(runs[0])
+        paper, best = paper_mean(method.replace("apc+", "apc"), n), best_published(n)[0]
         return {"mean error": np.mean(found), "std": np.std(found), "paper": paper, "best published": best}
     if suite == "bbob":
         return {"score": f"{bbob_score(found):.3f}"}
@@ -121,7 +122,7 @@ def _figures(suite: str, runs: list[Record]) -> dict[str, Any]:
         "feasible": sum(np.isfinite(found)),
     }
 
-
+# %% ../../nbs/benchmarks/tables.ipynb #73c8622e
 def won_and_lost(records: Iterable[Record], method: str, rival: str) -> tuple[int, int]:
     """Of the pairs of runs on one problem and seed, how many `method` won and lost by more than 1e-6."""
     found = {record.run: record.error for record in records}

@@ -12,12 +12,12 @@ import click
 from .files import AMEND, INPUT_FILE, OUTPUT_FILE, is_workbook, note, write_output
 
 if TYPE_CHECKING:
-    from samapc.running.state import RunState
+    from samapc.journal.state import RunState
 
 # %% ../../nbs/cli/ask.ipynb #87922716
 def _shortfall(state: "RunState", given: int, count: int) -> str:
     """Why there are fewer designs than were asked for."""
-    from samapc.running.result import Stop
+    from samapc.journal.answer import Stop
 
     waiting = f"{len(state.pending)} await a result (see --pending)"
     if state.stop() is Stop.TARGET:
@@ -60,9 +60,9 @@ def ask(problem_file: Path, count: int, pending: bool, ids: bool, output: Path |
       samapc ask problem.toml -n 8 -o lab.xlsx
       samapc ask problem.toml -n 8 --ids -o batch1.csv
     """
-    from samapc.cli.problem_file import read_problem
+    from samapc.journal.answer import Stop
     from samapc.problem.checks import located
-    from samapc.running.result import Stop
+    from samapc.problem_file.reader import read_problem
     from samapc.sheets.asking import Workbook, handout_event, request_rows
     from samapc.sheets.cells import to_csv
     from samapc.sheets.new_workbook import check_closed

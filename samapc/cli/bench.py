@@ -8,11 +8,16 @@ import re
 import sys
 from itertools import product
 from pathlib import Path
+from types import SimpleNamespace
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from .files import INPUT_FILE, note
 from ..problem.text import command_line
+
+if TYPE_CHECKING:
+    from samapc.benchmarks.records import Run
 
 # %% ../../nbs/cli/bench.ipynb #2a9c8531
 def _items(text: str) -> list[str]:
@@ -31,11 +36,12 @@ def _problem_names(problems: str, dims: str, instances: str, moved: int | None) 
     for suite, count in [("bbob", 24), ("mixint", 24), ("constrained", 54)]:
         problems = re.sub(rf"\b{suite}(?![:-])", f"{suite}:1-{count}", problems)
     for item in _items(problems):
-        if found := re.fullmatch(r"(\d+)(\+.*|)", item):
-            names.append(f"cec14-{int(found[1])}" + ("" if moved is None else f"-moved{moved}") + found[2])
-        elif found := re.fullmatch(r"(\w+):(\d+)(\+.*|)", item):
+        cec, coco = re.fullmatch(r"(\d+)(\+.*|)", item), re.fullmatch(r"(\w+):(\d+)(\+.*|)", item)
+        if cec:
+            names.append(f"cec14-{int(cec[1])}" + ("" if moved is None else f"-moved{moved}") + cec[2])
+        elif coco:
             sizes = product(_items(dims), _items(instances))
-            names += [f"{found[1]}-f{found[2]}-d{d}-i{i}{found[3]}" for d, i in sizes]
+            names += [f"{coco[1]}-f{coco[2]}-d{d}-i{i}{coco[3]}" for d, i in sizes]
         else:
             names.append(item)
     return names
@@ -54,63 +60,53 @@ def _budgets(names: list[str], per_variable: int | None, evaluations: int | None
             budgets[member] = evaluations or usual
     return budgets
 
-# %% ../../nbs/cli/bench.ipynb #b45658e1
-@click.command()
-@click.option(
-    "--problems",
-    help="CEC'14 numbers, bbob, bbob:N, mixint, constrained, families or names.  [default: 13-24]",
-)
-@click.option(
-    "--methods", default="apc+", show_default=True, help="Methods and peers; options as flsd:depth=10."
-)
-@click.option("--runs", type=click.IntRange(1), default=1, show_default=True, help="Seeds for each problem.")
-@click.option("--first-seed", type=click.IntRange(0), default=0, show_default=True)
-@click.option(
-    "--budget", type=click.IntRange(1), help="Evaluations per variable.  [default: 50, or the family's]"
-)
-@click.option("--evaluations", type=click.IntRange(1), help="Evaluations in all, in place of --budget.")
-@click.option("--batch", type=click.IntRange(1), default=1, help="Ask for this many points at a time.")
+# %% ../../nbs/cli/bench.ipynb #d7b0652f
+def _plan(given: SimpleNamespace) -> "list[Run]":
+    """The runs that the options ask for."""
+    from samapc.benchmarks.catalogue import find_problem
+    from samapc.benchmarks.records import Run
+
+    own, plan, budgets = [], [], dict[str, int]()
+    if given.table:
+        roles = [("max", given.maximize), ("min", given.minimize), ("ignore", given.ignore)]
+        columns = [f"{role}={column}" for role, named in roles for column in named]
+        own = ["|".join([f"table:{given.table}", *columns])]
+        note(f"The table's variables: {', '.join(find_problem(own[0]).bounds)}")
+    problems = given.problems or ("" if own else "13-24")
+    how = given.workers or 1, given.stop_early, bool(given.workers), given.batch
+    for seed in range(given.first_seed, given.first_seed + given.runs):
+        if given.moved or not budgets:
+            listed = _problem_names(problems, given.dims, given.instances, seed if given.moved else None)
+            budgets = _budgets([*own, *filter(None, listed)], given.budget, given.evaluations)
+        for (name, count), method in product(budgets.items(), _items(given.methods)):
+            plan.append(Run(name, method, seed, count, *how))
+    return plan
+
+# %% ../../nbs/cli/bench.ipynb #ebb0d4c0
+_COUNT = click.IntRange(1)
+_STUDY = click.Path(dir_okay=False, path_type=Path)
+
+
+@click.command(context_settings={"show_default": True})
+@click.option("--problems", help="CEC'14 numbers, bbob[:N], mixint, constrained, families or names; 13-24.")
+@click.option("--methods", default="apc+", help="Methods and peers; options as flsd:depth=10.")
+@click.option("--runs", type=_COUNT, default=1, help="Seeds for each problem.")
+@click.option("--first-seed", type=click.IntRange(0), default=0)
+@click.option("--budget", type=_COUNT, help="Evaluations per variable.  [default: 50, or the family's]")
+@click.option("--evaluations", type=_COUNT, help="Evaluations in all, in place of --budget.")
+@click.option("--batch", type=_COUNT, default=1, help="Ask for this many points at a time.")
 @click.option("--table", type=INPUT_FILE, help="A CSV file of past experiments, to use as the problem.")
-@click.option(
-    "--minimize", metavar="COLUMN", multiple=True, help="A column to minimise; a number if it has no header."
-)
-@click.option(
-    "--maximize", metavar="COLUMN", multiple=True, help="One to maximise. Several make a trade-off."
-)
-@click.option(
-    "--ignore", metavar="COLUMN", multiple=True, help="A column that is no variable; may be repeated."
-)
+@click.option("--minimize", metavar="COLUMN", multiple=True, help="A column to minimise, by name or number.")
+@click.option("--maximize", metavar="COLUMN", multiple=True, help="One to maximise; several are a trade-off.")
+@click.option("--ignore", metavar="COLUMN", multiple=True, help="A column that is no variable; repeatable.")
 @click.option("--moved", is_flag=True, help="Move each CEC'14 optimum, by the run's seed.")
-@click.option("--dims", default="5", show_default=True, help="Dimensions for BBOB and COCO.")
-@click.option("--instances", default="1", show_default=True, help="Instances for BBOB and COCO.")
+@click.option("--dims", default="5", help="Dimensions for BBOB and COCO.")
+@click.option("--instances", default="1", help="Instances for BBOB and COCO.")
 @click.option("--stop-early", is_flag=True, help="End samapc's CEC'14 and BBOB runs at an error under 1e-8.")
-@click.option(
-    "--workers", type=click.IntRange(1), help="Simulate this many workers, and record the time taken."
-)
-@click.option("--jobs", type=click.IntRange(1), help="Runs at a time.  [default: all cores]")
-@click.option(
-    "--out", type=click.Path(dir_okay=False, path_type=Path), default="study.jsonl", show_default=True
-)
-def bench(
-    problems: str | None,
-    methods: str,
-    runs: int,
-    first_seed: int,
-    budget: int | None,
-    evaluations: int | None,
-    batch: int,
-    table: Path | None,
-    minimize: tuple[str, ...],
-    maximize: tuple[str, ...],
-    ignore: tuple[str, ...],
-    moved: bool,
-    dims: str,
-    instances: str,
-    stop_early: bool,
-    workers: int | None,
-    jobs: int | None,
-    out: Path,
-) -> None:
+@click.option("--workers", type=_COUNT, help="Simulate this many workers, and record the time taken.")
+@click.option("--jobs", type=_COUNT, help="Runs at a time.  [default: all cores]")
+@click.option("--out", type=_STUDY, default="study.jsonl")
+def bench(**options: Any) -> None:
     """Compare methods on test problems. The same command again resumes.
 
     \b
@@ -120,33 +116,15 @@ def bench(
       samapc bench --problems basins,noise --methods apc+,optuna,random --runs 10
       samapc bench --table past.csv --maximize yield --evaluations 50 --batch 5 --runs 20
     """
-    from samapc.benchmarks.catalogue import find_problem
-    from samapc.benchmarks.records import Run
     from samapc.benchmarks.study import run_study
     from samapc.benchmarks.tables import summary
     from samapc.integrations.contenders import CONTENDERS
 
-    if bool(table) != bool(minimize or maximize) or (ignore and not table):
+    given = SimpleNamespace(**options)
+    if bool(given.table) != bool(given.minimize or given.maximize) or (given.ignore and not given.table):
         raise click.UsageError("--table goes with --minimize or --maximize")
-    if workers and batch > 1:
+    if given.workers and given.batch > 1:
         raise click.UsageError("give --workers or --batch, not both")
-    roles = [
-        f"{role}={column}"
-        for role, columns in [("max", maximize), ("min", minimize), ("ignore", ignore)]
-        for column in columns
-    ]
-    own = ["|".join([f"table:{table}", *roles])] if table else []
-    for name in own:
-        note(f"The table's variables: {', '.join(find_problem(name).bounds)}")
-    plan: list[Run] = []
-    budgets: dict[str, int] = {}
-    for seed in range(first_seed, first_seed + runs):
-        if moved or not budgets:
-            listed = _problem_names(problems or "13-24", dims, instances, seed if moved else None)
-            budgets = _budgets(own + listed * (bool(problems) or not table), budget, evaluations)
-        for (name, count), method in product(budgets.items(), _items(methods)):
-            plan.append(Run(name, method, seed, count, workers or 1, stop_early, bool(workers), batch))
-    records = run_study(
-        plan, out, jobs=jobs, command=command_line(["samapc", *sys.argv[1:]]), peers=CONTENDERS
-    )
+    command = command_line(["samapc", *sys.argv[1:]])
+    records = run_study(_plan(given), given.out, jobs=given.jobs, command=command, peers=CONTENDERS)
     click.echo("\n\n".join(map(str, summary(records))))

@@ -14,7 +14,7 @@ import click
 from ..problem.text import printable
 
 if TYPE_CHECKING:
-    from samapc.running.state import RunState
+    from samapc.journal.state import RunState
 
 # %% ../../nbs/cli/files.ipynb #ba423b0a
 INPUT_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
@@ -31,7 +31,7 @@ def is_workbook(path: Path | None) -> bool:
     """Whether a file's name asks for a workbook."""
     return path is not None and path.suffix.lower() == ".xlsx"
 
-
+# %% ../../nbs/cli/files.ipynb #a6a5b0e6
 def check_replaceable(output: Path | None, objection: Callable[[Path], str], force: bool) -> None:
     """Refuse to replace a file, if there is an `objection` to that."""
     if output is None or not output.is_file() or not output.stat().st_size:
@@ -48,7 +48,7 @@ def check_replaceable(output: Path | None, objection: Callable[[Path], str], for
 
 def write_output(text: str, output: Path | None) -> None:
     """Write text to a file, or else to standard output."""
-    from samapc.running.disk import replace_file
+    from samapc.journal.disk import replace_file
 
     if output is None:
         click.echo(text.encode(errors="replace"), nl=False)
@@ -61,18 +61,18 @@ def note(text: str) -> None:
     """Tell the user something, on standard error."""
     click.echo(printable(text), err=True)
 
-
+# %% ../../nbs/cli/files.ipynb #be2da9be
 def journal_of(path: Path) -> Path:
     """A problem file's journal; any other file is taken for a journal itself."""
     if path.suffix.lower() != ".toml":
         return path
-    from samapc.cli.problem_file import read_problem
+    from samapc.problem_file.reader import read_problem
 
     return read_problem(path).journal
 
 
 def read_run(path: Path) -> "RunState":
     """The state of the run in a journal, or in a problem file's journal."""
-    from samapc.running.state import read_state
+    from samapc.journal.state import read_state
 
     return read_state(journal_of(path))

@@ -45,6 +45,7 @@ max = 2.0
 # For a trade-off, write [objectives.mass] and [objectives.deflection] in place of those two tables, and drop the goal.
 """
 
+# %% ../../nbs/cli/init.ipynb #3a9b1d6d
 _LAB = """# Plan:     samapc ask problem.toml -n 6 -o lab.xlsx     (the same workbook grows each time)
 # Record:   samapc tell problem.toml lab.xlsx            (after a typo, add --correct)
 # Give up:  samapc withdraw problem.toml 7
@@ -74,6 +75,7 @@ max = 5
 [outputs.cost]                         # recorded, and may be left empty
 """
 
+# %% ../../nbs/cli/init.ipynb #92bb6f2d
 _SOLVER = '''"""A stand-in for your solver: a cantilever 1 m long with 1 kN at its tip. Sizes are in mm."""
 
 import argparse
@@ -103,8 +105,9 @@ def init(target: Path, lab: bool) -> None:
     problem = target if target.suffix == ".toml" else target / "problem.toml"
     files = {problem: _PROBLEM.replace("problem.toml", problem.name), problem.with_name("solver.py"): _SOLVER}
     files = {problem: _LAB.replace("problem.toml", problem.name)} if lab else files
-    for path in filter(Path.exists, files):
-        raise ValueError(f"{path} exists already, and is left as it is. Name a new folder.")
+    for path in files:
+        if path.exists():
+            raise ValueError(f"{path} exists already, and is left as it is. Name a new folder.")
     problem.parent.mkdir(parents=True, exist_ok=True)
     for path, text in files.items():
         path.write_text(text, encoding="utf-8")

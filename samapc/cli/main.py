@@ -24,30 +24,13 @@ from .undo import undo
 from .withdraw import withdraw
 
 # %% ../../nbs/cli/main.ipynb #5792491a
-_EXTRAS = {"distributed": "dask", "torch": "gp"} | dict.fromkeys(
-    [
-        "ioh",
-        "cma",
-        "pySOT",
-        "pybads",
-        "egobox",
-        "optuna",
-        "neuralfoil",
-        "cocoex",
-        "optiprofiler",
-        "dfols",
-        "PyNomad",
-        "pymoo",
-        "jmetal",
-        "spotpy",
-    ],
-    "bench",
-)
+_PEERS = "ioh cma pySOT pybads egobox optuna neuralfoil cocoex optiprofiler dfols PyNomad pymoo jmetal spotpy"
+_EXTRAS = {"distributed": "dask", "torch": "gp"} | dict.fromkeys(_PEERS.split(), "bench")
 
 
 def _explain(error: Exception) -> tuple[str, int] | None:
     """The message and the exit code for an error that is not a fault of ours."""
-    from samapc.running.journal import JournalError
+    from samapc.journal.file import JournalError
     from samapc.workers.evaluator import EvaluationError
 
     if isinstance(error, ImportError) and error.name in _EXTRAS:
@@ -57,7 +40,7 @@ def _explain(error: Exception) -> tuple[str, int] | None:
     codes = [(EvaluationError, 1), (JournalError, 3), (ValueError, 2), (OSError, 2)]
     return next(((str(error), code) for kind, code in codes if isinstance(error, kind)), None)
 
-
+# %% ../../nbs/cli/main.ipynb #79b2fbef
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
@@ -74,7 +57,8 @@ class _Commands(click.Group):
         except (click.ClickException, click.exceptions.Exit, BrokenPipeError):
             raise
         except Exception as error:
-            if not (explained := _explain(error)):
+            explained = _explain(error)
+            if not explained:
                 raise
             note(f"Error: {explained[0]}")
             ctx.exit(explained[1])

@@ -30,8 +30,8 @@ def report(journal: Path, output: Path, force: bool) -> None:
     Example:
       samapc report run.jsonl -o report.html
     """
+    from samapc.journal.state import read_state
     from samapc.plots.report import report_html
-    from samapc.running.state import read_state
 
     check_replaceable(output, _unless_a_report, force)
     path = journal_of(journal)

@@ -18,8 +18,8 @@ from .status import status_text, status_values
 from ..problem.text import command_line, printable
 
 if TYPE_CHECKING:
-    from samapc.cli.problem_file import ProblemFile
     from samapc.problem.fit import Measurements
+    from samapc.problem_file.reader import ProblemFile
 
 # %% ../../nbs/cli/run.ipynb #4e5b15f3
 def _compare_with_measurements(measured: "Measurements", curve: Any) -> None:
@@ -43,8 +43,8 @@ def _compare_with_measurements(measured: "Measurements", curve: Any) -> None:
 def _dry_run(problem: "ProblemFile") -> None:
     import numpy as np
 
-    from samapc.method.admission import admit
-    from samapc.method.archive import Archive
+    from samapc.models.admission import admit
+    from samapc.models.archive import Archive
     from samapc.problem.fit import Fit
     from samapc.problem.region import Region
 
@@ -84,10 +84,10 @@ def _workers(problem: "ProblemFile", stack: ExitStack) -> Any:
 
 
 def _log_line(intermediate_result: Any) -> None:
-    from samapc.running.result import short
+    from samapc.problem.outputs import short
 
     last, front = intermediate_result.history[-1], intermediate_result.get("front")
-    value = short(last.fun, 8) + " (infeasible)" * bool(last.maxcv)
+    value = short(last.fun, 8) + (" (infeasible)" if last.maxcv else "")
     outcome = value if last.status == "ok" else f"failed: {last.reason.splitlines()[0]}"
     so_far = f"best {intermediate_result.value:.8g}" if front is None else f"{len(front)} on the front"
     note(f"evaluation {last.id}: {outcome}; {so_far}")
@@ -122,7 +122,7 @@ def run(
       samapc run problem.toml --workers 8
       samapc run problem.toml --budget 400 --scheduler tcp://127.0.0.1:8786
     """
-    from samapc.cli.problem_file import read_problem
+    from samapc.problem_file.reader import read_problem
     from samapc.running.driver import Driver, RunOptions
 
     problem = read_problem(problem_file)
@@ -144,4 +144,6 @@ def run(
     click.echo(
         json.dumps(status_values(driver.state, result)) if as_json else status_text(driver.state, result)
     )
-    sys.exit(128 + driver.interrupts.caught if driver.interrupts.caught else 0 if result["success"] else 1)
+    if driver.interrupts.caught:
+        sys.exit(128 + driver.interrupts.caught)
+    sys.exit(0 if result["success"] else 1)

@@ -15,22 +15,24 @@ from .files import INPUT_FILE, read_run
 from ..problem.text import printable
 
 if TYPE_CHECKING:
-    from samapc.running.result import Result
-    from samapc.running.state import RunState
+    from samapc.analysis.result import Result
+    from samapc.journal.state import RunState
 
 # %% ../../nbs/cli/status.ipynb #672b9a5d
 def _plain(value: Any) -> Any:
     """A JSON value, with None in place of NaN and infinity."""
     if isinstance(value, dict):
         return {key: _plain(part) for key, part in value.items()}
-    if isinstance(value := value.tolist() if hasattr(value, "tolist") else value, list):
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, list):
         return [_plain(part) for part in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def status_values(state: "RunState", result: "Result") -> dict[str, Any]:
     """The state of a run as JSON values."""
-    from samapc.running.excluded import better_but_excluded, why_excluded
+    from samapc.analysis.excluded import better_but_excluded, why_excluded
 
     keys = "nfev fun fun_se x maxcv success message nfail nit id outputs cost stderr undetermined compromise"
     facts = {key: result[key] for key in keys.split() if key in result}
@@ -52,7 +54,7 @@ def status_values(state: "RunState", result: "Result") -> dict[str, Any]:
 
 # %% ../../nbs/cli/status.ipynb #fc11f5ff
 def _best_lines(state: "RunState", result: "Result") -> list[str]:
-    from samapc.running.result import short
+    from samapc.problem.outputs import short
 
     space, goal = state.task.space, state.task.view
     error = f" +/- {result['fun_se']:.2g}" if result["fun_se"] else ""
@@ -69,7 +71,7 @@ def _best_lines(state: "RunState", result: "Result") -> list[str]:
 
 def _front_lines(state: "RunState", result: "Result") -> list[str]:
     from samapc.benchmarks.tables import Table
-    from samapc.running.result import short
+    from samapc.problem.outputs import short
 
     space, rows = state.task.space, []
     for row, values in zip(result["front"], result["fun"].tolist()):
@@ -79,17 +81,19 @@ def _front_lines(state: "RunState", result: "Result") -> list[str]:
     table = Table(["id", *state.task.goal.aims, *space.names], rows)
     return [f"The front has {len(rows)} designs; * is a compromise.", str(table)]
 
-
+# %% ../../nbs/cli/status.ipynb #6d34c259
 def status_text(state: "RunState", result: "Result") -> str:
     """The state of a run for a person."""
-    from samapc.running.excluded import excluded_sentences
+    from samapc.analysis.excluded import excluded_sentences
 
     counts = (
         f"{result['nfev']} of {state.task.budget}, {result['nfail']} failed, {len(state.pending)} pending"
     )
-    counts += f"; {len(state.rows) - state.nfev} imported" * (len(state.rows) > state.nfev)
+    if len(state.rows) > state.nfev:
+        counts += f"; {len(state.rows) - state.nfev} imported"
     lines = [result["message"], f"evaluations: {counts}"]
-    lines += [f"pending: {', '.join(map(str, state.pending))}"] * bool(state.pending)
+    if state.pending:
+        lines.append(f"pending: {', '.join(map(str, state.pending))}")
     if result["id"] is not None:
         lines += (_front_lines if "front" in result else _best_lines)(state, result)
     return printable("\n".join(lines + excluded_sentences(state)))
@@ -105,5 +109,8 @@ def status(journal: Path, as_json: bool) -> None:
     Example:
       samapc status run.jsonl --json
     """
-    result = (state := read_run(journal)).result()
+    from samapc.analysis.loading import result_of
+
+    state = read_run(journal)
+    result = result_of(state)
     click.echo(json.dumps(status_values(state, result)) if as_json else status_text(state, result))

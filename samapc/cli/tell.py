@@ -15,7 +15,7 @@ from .files import AMEND, INPUT_FILE, note
 from ..problem.text import printable
 
 if TYPE_CHECKING:
-    from samapc.cli.problem_file import ProblemFile
+    from samapc.problem_file.reader import ProblemFile
 
 # %% ../../nbs/cli/tell.ipynb #39b537bd
 @dataclass
@@ -94,7 +94,7 @@ def tell(problem_file: Path, results: Path, dry_run: bool, **options: Any) -> No
     Example:
       samapc tell problem.toml lab.xlsx
     """
-    from samapc.cli.problem_file import read_problem
+    from samapc.problem_file.reader import read_problem
 
     problem = read_problem(problem_file)
     if not (dry_run or problem.journal.exists()):  # so that a refusal leaves no journal behind

@@ -22,7 +22,7 @@ def undo(problem_file: Path, amend: bool) -> None:
     Example:
       samapc undo problem.toml
     """
-    from samapc.cli.problem_file import read_problem
+    from samapc.problem_file.reader import read_problem
     from samapc.running.revising import undo as take_back
     from samapc.sheets.verdicts import spans
 

@@ -21,7 +21,7 @@ def withdraw(problem_file: Path, ids: tuple[int, ...]) -> None:
     Example:
       samapc withdraw problem.toml 7 12
     """
-    from samapc.cli.problem_file import read_problem
+    from samapc.problem_file.reader import read_problem
     from samapc.running.revising import withdraw as take_back
 
     with read_problem(problem_file).open() as run:

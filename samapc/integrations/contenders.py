@@ -11,7 +11,7 @@ import numpy as np
 
 from ..benchmarks.meter import Meter
 from ..benchmarks.peers import PEERS, Peers, run_optuna
-from ..benchmarks.tuning import Tuning
+from ..benchmarks.problems.tuning import Tuning
 from ..problem.variables import Categorical, Integer, Variable
 
 # %% ../../nbs/integrations/contenders.ipynb #f3fa9850
@@ -36,7 +36,7 @@ def _distribution(variable: Variable) -> Any:
         else stats.uniform(variable.low, variable.high - variable.low)
     )
 
-
+# %% ../../nbs/integrations/contenders.ipynb #8ae8da22
 def _search_cv(meter: Meter, rng: np.random.Generator, ours: bool) -> None:
     from sklearn.model_selection import RandomizedSearchCV
 

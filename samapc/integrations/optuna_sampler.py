@@ -11,12 +11,12 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from .optuna_space import distributions_of, parameters_of, point_of, variable_of
-from ..method.archive import Floats
+from ..journal.observations import Observation
+from ..models.archive import Floats
 from ..problem.outputs import read_outputs
+from ..problem.task import MAX_BUDGET
 from ..problem.tradeoff import MAX_OBJECTIVES
-from ..running.observations import Observation
 from ..running.optimizer import Optimizer, run_of
-from ..running.task import MAX_BUDGET
 
 # %% ../../nbs/integrations/optuna_sampler.ipynb #4b2694c6
 try:
@@ -62,31 +62,10 @@ class _Mirror:
             if row is None and (len(point) == len(space.names) or (point and trial.state.is_finished())):
                 middle = space.point(space.decode(np.full(space.dim, 0.5)))
                 origin = "told" if trial.system_attrs.get("fixed_params") else "trial"
-                row = self.requests[trial.number] = run.expect(self._design(middle | point), origin)
-            if row in run.state.pending and (outputs := self._outputs(trial, complete)) is not None:
-                self._record(row, self._design(run.point(row) | point), outputs)
-
-    def _record(self, row: int, design: Floats, outputs: dict[str, Any] | None) -> None:
-        reason = "" if outputs else "failed"
-        self.run.record([Observation(design, math.nan, [], reason, id=row, outputs=outputs or None)])
-
-    def _design(self, point: dict[str, Any]) -> Floats:
-        space = self.run.task.space
-        return space.read(
-            [int(point[name]) if kind else point[name] for name, kind in zip(space.names, space.categorical)]
-        )
-
-    def _outputs(self, trial: FrozenTrial, complete: list[Any]) -> dict[str, Any] | None:
-        """A trial's outputs; empty if it failed, and None while there is nothing to say."""
-        task, values = self.run.task, trial.values
-        if trial.state == TrialState.PRUNED and complete:
-            values = task.signs * np.quantile(task.signs * np.array(complete), 0.75, axis=0, method="higher")
-        elif trial.state != TrialState.COMPLETE:
-            return {} if trial.state == TrialState.FAIL else None
-        if trial.system_attrs.get("constraints", ()) is None:  # constraints_func has failed
-            return {}
-        g = [min(max(trial.constraints.get(name, 0.0), -1e100), 1e100) for name in self.constraints]
-        return read_outputs(dict(zip(task.view.needed, [*values, *g])))
+                row = self.requests[trial.number] = run.expect(_design(self, middle | point), origin)
+            outputs = _outputs(self, trial, complete) if row in run.state.pending else None
+            if row is not None and outputs is not None:
+                _record(self, row, _design(self, run.point(row) | point), outputs)
 
     def propose(self, number: int, trials: Sequence[FrozenTrial]) -> dict[str, Any]:
         """The parameters for the trial with this number; random ones if every design has been tried."""
@@ -96,7 +75,8 @@ class _Mirror:
         for _ in range(50):
             if run.state.nfev + len(run.state.pending) >= run.task.budget:
                 run.extend(min(run.task.budget // 2 + 1, MAX_BUDGET - run.task.budget))
-            if (row := run.next_request()) is None:
+            row = run.next_request()
+            if row is None:
                 break
             point = run.point(row)
             twin = next(
@@ -106,7 +86,7 @@ class _Mirror:
                 self.requests[number] = row
                 return parameters_of(point, self.distributions)
             # It differs from a finished trial at most in parameters that would not be asked for.
-            self._record(row, run.state.pending[row].design, self._outputs(twin, []))
+            _record(self, row, run.state.pending[row].design, _outputs(self, twin, []))
             run.extend(min(1, MAX_BUDGET - run.task.budget))
         warnings.warn(
             "samapc has no untried design left to propose, so this trial's is random.", stacklevel=1
@@ -114,6 +94,31 @@ class _Mirror:
         return parameters_of(
             space.point(space.decode(run.proposer.method.rng.random(space.dim))), self.distributions
         )
+
+# %% ../../nbs/integrations/optuna_sampler.ipynb #96d7406f
+def _record(mirror: _Mirror, row: int, design: Floats, outputs: dict[str, Any] | None) -> None:
+    reason = "" if outputs else "failed"
+    mirror.run.record([Observation(design, math.nan, [], reason, id=row, outputs=outputs or None)])
+
+
+def _design(mirror: _Mirror, point: dict[str, Any]) -> Floats:
+    space = mirror.run.task.space
+    return space.read(
+        [int(point[name]) if kind else point[name] for name, kind in zip(space.names, space.categorical)]
+    )
+
+
+def _outputs(mirror: _Mirror, trial: FrozenTrial, complete: list[Any]) -> dict[str, Any] | None:
+    """A trial's outputs; empty if it failed, and None while there is nothing to say."""
+    task, values = mirror.run.task, trial.values
+    if trial.state == TrialState.PRUNED and complete:
+        values = task.signs * np.quantile(task.signs * np.array(complete), 0.75, axis=0, method="higher")
+    elif trial.state != TrialState.COMPLETE:
+        return {} if trial.state == TrialState.FAIL else None
+    if trial.system_attrs.get("constraints", ()) is None:  # constraints_func has failed
+        return {}
+    g = [min(max(trial.constraints.get(name, 0.0), -1e100), 1e100) for name in mirror.constraints]
+    return read_outputs(dict(zip(task.view.needed, [*values, *g])))
 
 # %% ../../nbs/integrations/optuna_sampler.ipynb #55ecd796
 class OptunaSampler(optuna.samplers.BaseSampler):  # type: ignore[misc]

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, check_scalar, validate_data
 
-from ..method.surrogate import Memory, Recipe, Surrogate
-from ..running.blas import single_threaded
+from ..models.blas import single_threaded
+from ..models.surrogate import Memory, Recipe, Surrogate
 
 # %% ../../nbs/integrations/regressor.ipynb #9aa378a9
 class Kriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]

@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 from scipy.optimize import Bounds, OptimizeWarning
 
-from ..method.settings import suggestion
+from ..analysis.result import Result
 from ..problem.region import Region
 from ..problem.space import Space
+from ..problem.task import MAX_BUDGET
+from ..problem.text import suggestion
 from ..problem.variables import is_number
 from ..running.minimize import minimize
-from ..running.result import Result
-from ..running.task import MAX_BUDGET
 
 # %% ../../nbs/integrations/scipy_method.ipynb #245f2e69
 def _start_inside(x0: Any, space: Space, constraints: Any) -> Any:
@@ -45,7 +45,8 @@ def _translated(options: dict[str, Any], dim: int) -> dict[str, Any]:
         given["budget"] = min(given["budget"], MAX_BUDGET)
     if "budget" not in given and is_number(given.get("maxiter")):  # every step here is one evaluation
         given["budget"] = min(given.pop("maxiter"), 50 * dim)
-    if ignored := [name for name in given if name in _IGNORED.split()]:
+    ignored = [name for name in given if name in _IGNORED.split()]
+    if ignored:
         message = f"samapc has no {', '.join(ignored)}: it stops at its budget or its target"
         warnings.warn(message, OptimizeWarning, stacklevel=4)
     own = inspect.signature(scipy_method).parameters

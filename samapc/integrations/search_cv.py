@@ -122,7 +122,7 @@ class PatienceSearchCV(RandomizedSearchCV):  # type: ignore[misc]
         refusals: list[ValueError] = []
         tried, kept = [], []  # each candidate, and whether scikit-learn kept it
         while not optimizer.done:
-            folds = len({match[0] for key in results if (match := re.match(r"split\d+", key))}) or 5
+            folds = len({key.partition("_")[0] for key in results if re.match(r"split\d+", key)}) or 5
             batch = optimizer.ask(max(effective_n_jobs(self.n_jobs) // folds, 1))
             try:
                 results, scores = evaluate_candidates(batch, cv), None

@@ -6,7 +6,7 @@ __all__ = ['latin_hypercube', 'mutate', 'cross']
 # %% ../../nbs/method/de.ipynb #e70c19c9
 import numpy as np
 
-from .archive import Floats
+from ..models.archive import Floats
 
 # %% ../../nbs/method/de.ipynb #4192ee9c
 def latin_hypercube(count: int, dim: int, rng: np.random.Generator) -> Floats:

@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from .admission import admit, first_new
-from .archive import Archive, Floats, Rows
-from .cube import Cube
 from .de import latin_hypercube
-from .noise import revise_beliefs
 from .patience import Criterion, Patience
 from .population import Population, samples_lacking
-from .problem_model import ProblemModel
-from .surrogate import Recipe, Surrogates
 from .trust_region import Search
+from ..models.admission import admit, first_new
+from ..models.archive import Archive, Floats, Rows
+from ..models.cube import Cube
+from ..models.noise import revise_beliefs
+from ..models.problem_model import ProblemModel
+from ..models.surrogate import Recipe, Surrogates
 
 # %% ../../nbs/method/loop.ipynb #aeead5b8
 class Move:
@@ -106,7 +106,8 @@ class Memetic(Population):
                 idle += 1
                 self.agenda = self.next_moves() if idle <= 2 and self.cube.dim else self._design(1)
             move = self.agenda.pop(0)
-            if (wanted := move.propose(self)) is not None:
+            wanted = move.propose(self)
+            if wanted is not None:
                 break
         # Even when replaying, for its random draws.
         point = admit(wanted, self.archive, self.cube, self.rng, repeats=self.noisy and bool(self.searches))
@@ -124,12 +125,14 @@ class Memetic(Population):
     def observe(self, row: int) -> None:
         """Take note of a row that has been settled in the archive, whoever proposed it."""
         best = revise_beliefs(self.archive, self.surrogates) if self.noisy and self.searches else None
-        if move := self.waiting.pop(row, None):
+        move = self.waiting.pop(row, None)
+        if move:
             move.observe(self, row)
         else:
             self.offer(row)
         if best is not None:  # the new reading may have vindicated an old sample
-            self.offer(best, leader := self.leader(), self.searches[leader].radius)
+            leader = self.leader()
+            self.offer(best, leader, self.searches[leader].radius)
 
     def model_around(
         self, name: str, centre: Floats, recipe: Recipe, rows: Rows | None = None
@@ -141,7 +144,8 @@ class Memetic(Population):
         """What to put on the empty agenda: more of the first design, or else a new generation."""
         archive, size = self.archive, self.settings.population
         if not self.searches:
-            if lacking := samples_lacking(archive, self.design_size(), size):
+            lacking = samples_lacking(archive, self.design_size(), size)
+            if lacking:
                 return self._design(lacking)
             founders = np.sort(archive.ranked(np.flatnonzero(archive.allowed))[:size])
             self.searches = [Search(int(row), self.settings.radius) for row in founders]

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .admission import first_new
-from .archive import Floats, Status
 from .de import cross, mutate
 from .loop import Memetic, Move, Visit
 from .patience import Situation
-from .surrogate import Recipe
+from ..models.admission import first_new
+from ..models.archive import Floats, Status
+from ..models.surrogate import Recipe
 
 # %% ../../nbs/method/moves.ipynb #443f2710
 def draw_trials(run: Memetic, j: int, count: int) -> Floats:

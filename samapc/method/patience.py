@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import softmax
 
-from .archive import Archive, Floats, Status
-from .kriging import Model, leave_one_out, log_poi
-from .surrogate import Memory, Recipe, Surrogate
+from ..models.archive import Archive, Floats, Status
+from ..models.kriging import Model, leave_one_out, log_poi
+from ..models.surrogate import Memory, Recipe, Surrogate
 
 # %% ../../nbs/method/patience.ipynb #20b0b65d
 class Situation(NamedTuple):
@@ -90,7 +90,8 @@ def log_promise(archive: Archive, rows: Sequence[int], reading: str = "nugget", 
     promise = np.zeros(len(rows))
     if archive.violation(best)[0] == 0:
         promise += log_poi(*predict(archive.belief[samples, None]), archive.belief[best[0]])[:, 0]
-    if (varying := np.ptp(archive.G[samples], axis=0) > 0).any():
+    varying = np.ptp(archive.G[samples], axis=0) > 0
+    if varying.any():
         promise += log_poi(*predict(archive.G[samples][:, varying]), 0.0).sum(1)
     return promise
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .archive import Archive, Status
 from .trust_region import Search
+from ..models.archive import Archive, Status
 
 # %% ../../nbs/method/population.ipynb #222fe1e3
 class Population:
@@ -37,7 +37,8 @@ class Population:
         population = self.population
         if population and row not in population:
             j = self.worst() if individual is None else individual
-            if gain := self.archive.gain(row, population[j]):
+            gain = self.archive.gain(row, population[j])
+            if gain:
                 self.archive.gains[row] = gain
                 if np.abs(self.archive.X[row] - self.archive.X[population[j]]).max() < 1e-3:
                     self.searches[j].centre = row  # the same spot: what its search has learned still holds

@@ -12,14 +12,14 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from ..method.archive import Floats
+from ..analysis.emulator import emulators, verdict
+from ..analysis.importance import importance_of
+from ..analysis.result import Result
+from ..journal.history import designs_of, task_and_rows
+from ..models.archive import Floats
 from .progress import as_text, axes_or_new, figure_or_new, first_objective, objective_label
 from ..problem.space import Space
 from ..problem.variables import Categorical
-from ..running.emulator import emulators, verdict
-from ..running.history import designs_of, task_and_rows
-from ..running.importance import importance_of
-from ..running.result import Result
 
 # %% ../../nbs/plots/design_space.ipynb #f6a17c80
 def chosen_design(result: Result) -> Floats:
@@ -56,16 +56,16 @@ def plot_slices(result: Result, figure: Figure | None = None, output: str | None
     figure = figure_or_new(figure)
     best, free = chosen_design(result), np.flatnonzero(space.free)
     columns = min(len(free), 4)
-    figure.set_size_inches(max(2.3 * columns, 4), 2.2 * (rows := -(-len(free) // columns)) + 0.2)
+    rows = -(-len(free) // columns)
+    figure.set_size_inches(max(2.3 * columns, 4), 2.2 * rows + 0.2)
     model = emulators(result["history"], output)[0]
-    value = (
-        result["outputs"].get(output)
-        if output
-        else np.ravel(result["fun"][result["compromise"]] if "front" in result else result.value)[0]
-    )
+    objectives = result["fun"][result["compromise"]] if "front" in result else result.value
+    value = result["outputs"].get(output) if output else np.ravel(objectives)[0]
+    label = as_text(output) if output else objective_label(result)
     for place, k in enumerate(free):
         ax, variable = figure.add_subplot(rows, columns, place + 1), space.variables[k]
-        designs = np.tile(best, (len(line := _line(space, int(k))), 1))
+        line = _line(space, int(k))
+        designs = np.tile(best, (len(line), 1))
         designs[:, k] = line
         mean, spread = model.mean(designs), 2 * model.std(designs)
         if isinstance(variable, Categorical):
@@ -83,10 +83,7 @@ def plot_slices(result: Result, figure: Figure | None = None, output: str | None
                 ax.tick_params(axis="x", which="minor", labelbottom=False)
         place_of_best = best[k] if isinstance(variable, Categorical) else space.numbers(best)[k]
         ax.plot(place_of_best, value, "*", color="C1", mec="k", mew=0.5, ms=11, zorder=3)
-        ax.set(
-            xlabel=as_text(space.names[k]),
-            ylabel="" if place % columns else as_text(output) if output else objective_label(result),
-        )
+        ax.set(xlabel=as_text(space.names[k]), ylabel="" if place % columns else label)
     return figure
 
 # %% ../../nbs/plots/design_space.ipynb #e4f1bcae

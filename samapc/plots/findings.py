@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ..method.archive import Floats
+from ..analysis.result import Result
+from ..journal.history import History, designs_of, task_and_rows
+from ..models.archive import Floats
 from .design_space import chosen_design, has_answer
 from ..problem.goal import Limit
 from ..problem.space import Space
 from ..problem.variables import Categorical
-from ..running.history import History, designs_of, task_and_rows
-from ..running.result import Result
 
 # %% ../../nbs/plots/findings.ipynb #28a3bee7
 def gain_over_start(result: Result) -> str:
@@ -33,9 +33,9 @@ def gain_over_start(result: Result) -> str:
         size = f"{abs(after / before - 1):.1%}" if before * after > 0 else f"{abs(after - before):.4g}"
         way = "worse" if sign * (after - before) > 0 else "better"
         changes.append(f"{name} goes from {before:.6g} to {after:.6g}, {way} by {size}")
-    return f"Against {what}{', which broke a limit' * bool(old.maxcv)}: {'; '.join(changes)}."
+    return f"Against {what}{', which broke a limit' if old.maxcv else ''}: {'; '.join(changes)}."
 
-
+# %% ../../nbs/plots/findings.ipynb #3d8d6c3c
 def _bound_reached(space: Space, k: int, value: float) -> str:
     if space.free[k] and not space.categorical[k]:
         scale = value if getattr(space.variables[k], "log", False) else np.inf
@@ -105,7 +105,8 @@ def outlook(result: Result) -> str:
     if len(curve) < 8 or np.isnan(curve[-1]):
         return "It is too early to say."
     last, first = len(curve) // 4, curve[np.isfinite(curve)][0]
-    if np.isnan(before := curve[-1 - last]):
+    before = curve[-1 - last]
+    if np.isnan(before):
         return f"Yes: it found a feasible design only in its last {last} evaluations."
     share = (curve[-1] - before) / (curve[-1] - first) if f"{curve[-1]:.6g}" != f"{before:.6g}" else 0.0
     change = (

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from ..analysis.result import Result
+from ..journal.history import task_and_rows
 from .progress import as_text, figure_or_new
-from ..running.history import task_and_rows
-from ..running.result import Result
 
 # %% ../../nbs/plots/fit.ipynb #f86f959c
 def plot_fit(result: Result, x: Any = None, measured: Any = None, figure: Figure | None = None) -> Figure:
@@ -31,8 +31,11 @@ def plot_fit(result: Result, x: Any = None, measured: Any = None, figure: Figure
         raise ValueError("plot_fit needs the result of a fit, with a successful evaluation")
     goal: Any = task_and_rows(result["history"])[0].goal
     r, known = result["fun"], goal.measured
-    x = np.ravel(x) if x is not None else np.array(known.x) if known else np.arange(len(r))
-    measured = np.array(known.y) if known else None if measured is None else np.ravel(measured)
+    if x is None:
+        x = known.x if known else np.arange(len(r))
+    if known or measured is not None:
+        measured = np.ravel(known.y if known else measured)
+    x = np.ravel(x)
     if len(x) != len(r) or (measured is not None and len(measured) != len(r)):
         raise ValueError(f"x and measured need a value for each of the {len(r)} residuals")
     figure, dots = figure_or_new(figure), {"marker": "o", "ls": "", "ms": 3.5 if len(r) < 300 else 1}

@@ -10,10 +10,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..method.archive import Floats
+from ..analysis.result import Result
+from ..journal.history import task_and_rows
+from ..models.archive import Floats
 from .progress import as_text, figure_or_new
-from ..running.history import task_and_rows
-from ..running.result import Result
 
 # %% ../../nbs/plots/front.ipynb #169fe8ba
 def _view(front: Floats, others: Floats) -> tuple[float, float]:
@@ -27,7 +27,8 @@ def _draw_pair(ax: Axes, result: Result, pair: tuple[int, int]) -> None:
     history, front = result["history"], result["fun"][:, pair]
     goal, values = task_and_rows(history)[0].view, history.fun[:, pair]
     ax.plot(*values[history.feasible].T, "o", color="0.65", ms=3, label="dominated")
-    if (infeasible := ~history.feasible & (history.status == "ok")).any():
+    infeasible = ~history.feasible & (history.status == "ok")
+    if infeasible.any():
         ax.plot(*values[infeasible].T, "o", color="0.65", mfc="none", mew=0.6, ms=3, label="infeasible")
     if len(front):
         ax.plot(*front.T, "o", color="C0", ms=5, label="front")
@@ -41,7 +42,7 @@ def _draw_pair(ax: Axes, result: Result, pair: tuple[int, int]) -> None:
                 line(limit.bound, color="C3", lw=1, ls="--")
     ax.locator_params(nbins=5)
 
-
+# %% ../../nbs/plots/front.ipynb #493b838c
 def plot_front(result: Result, figure: Figure | None = None) -> Figure:
     """The front and the evaluations near it, for each pair of objectives. Dashed lines are limits.
 

@@ -11,8 +11,8 @@ from typing import Any
 
 from jinja2 import Environment
 
+from ..problem.outputs import short
 from ..problem.text import printable
-from ..running.result import short
 
 # %% ../../nbs/plots/page.ipynb #81410b41
 _SCRIPT = """
@@ -43,6 +43,7 @@ for (const button of document.querySelectorAll("th button")) button.onclick = ()
 };
 """
 
+# %% ../../nbs/plots/page.ipynb #bda1fe1c
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; max-width: 56rem; margin: 2rem auto; padding: 0 1rem;
        color: #222; overflow-wrap: anywhere }
@@ -122,9 +123,9 @@ the nearest to being best in everything is
 # %% ../../nbs/plots/page.ipynb #bc3f6c9b
 def shown(value: Any) -> str:
     """A cell's text."""
-    return (
-        "" if value is None or value != value else (value if isinstance(value, str) else short(value))[:200]
-    )
+    if value is None or value != value:
+        return ""
+    return (value if isinstance(value, str) else short(value))[:200]
 
 
 def page(parts: Mapping[str, Any]) -> str:

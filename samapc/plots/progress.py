@@ -13,9 +13,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ..method.archive import Floats
-from ..running.history import task_and_rows
-from ..running.result import Result
+from ..analysis.result import Result
+from ..journal.history import task_and_rows
+from ..models.archive import Floats
 
 # %% ../../nbs/plots/progress.ipynb #f4d9f929
 def as_text(text: object) -> str:
@@ -46,7 +46,7 @@ def figure_or_new(figure: Figure | None) -> Figure:
 
     return pyplot.figure(layout="constrained")
 
-
+# %% ../../nbs/plots/progress.ipynb #fdbe711e
 def scale_for(ax: Axes, values: Floats, axis: str = "y") -> None:
     """Make an axis logarithmic if its values span decades above zero."""
     values, set_scale = values[np.isfinite(values)], getattr(ax, f"set_{axis}scale")
@@ -108,7 +108,8 @@ def plot_evaluations(result: Result, ax: Axes | None = None) -> Axes:
             number[own & feasible], values[own & feasible], label=as_text(f"{origin} ({own.sum()})"), **style
         )
         ax.plot(number[own & ~feasible], values[own & ~feasible], mfc="none", mew=0.5, **style)
-    if (failed := number[history.status == "failed"]).size:
+    failed = number[history.status == "failed"]
+    if failed.size:
         edge = np.full(failed.size, 0.98 if np.ravel(task.signs)[0] > 0 else 0.02)
         ax.plot(failed, edge, "k|", transform=ax.get_xaxis_transform(), label=f"failed ({failed.size})")
     ax.plot(

@@ -16,7 +16,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..method.archive import Floats
+from ..analysis.excluded import excluded_sentences
+from ..analysis.loading import result_of
+from ..analysis.result import Result
+from ..journal.history import History, task_and_rows
+from ..journal.state import RunState
+from ..models.archive import Floats
 from .design_space import has_answer, plot_importance, plot_parallel, plot_slices
 from .findings import distinct_best, gain_over_start, outlook, output_rows, variable_rows
 from .fit import plot_fit
@@ -24,10 +29,6 @@ from .front import plot_front
 from .page import page, shown
 from .progress import as_text, first_objective, plot_convergence, plot_evaluations, plot_patience
 from ..problem.goal import Limit
-from ..running.excluded import excluded_sentences
-from ..running.history import History, task_and_rows
-from ..running.result import Result
-from ..running.state import RunState
 
 # %% ../../nbs/plots/report.ipynb #617b7090
 class Picture(NamedTuple):
@@ -57,14 +58,15 @@ def _picture(
 # %% ../../nbs/plots/report.ipynb #4d51a948
 def _draw_constraints(figure: Figure, history: History, limits: Sequence[Limit]) -> None:
     columns = min(len(limits), 3)
-    figure.set_size_inches(8.5, 2.4 * (rows := -(-len(limits) // columns)))
+    rows = -(-len(limits) // columns)
+    figure.set_size_inches(8.5, 2.4 * rows)
     for k, (limit, g) in enumerate(zip(limits, history.g.T)):
         ax = figure.add_subplot(rows, columns, k + 1)
         ax.scatter(history.id, limit.sign * g + limit.bound, 8, np.where(g <= 0, "C0", "C3"))
         ax.axhline(limit.bound, color="k", lw=1)
         ax.set(title=as_text(f"{limit}: met in {np.mean(g <= 0):.0%}"), xlabel="evaluation")
 
-
+# %% ../../nbs/plots/report.ipynb #cda3e906
 def _figures(result: Result, texts: list[str]) -> dict[str, Picture]:
     """Each figure that this result has something to show in."""
     history, found = result["history"], has_answer(result)
@@ -124,10 +126,10 @@ def _table(history: History) -> list[Sequence[Any]]:
         *([*results, *design] for results, design in cells),
     ]
 
-
+# %% ../../nbs/plots/report.ipynb #8ad87c0f
 def report_html(state: RunState, title: str, folders: Path | None = None) -> str:
     """The page for a run, whose evaluations may have their `folders` in this one."""
-    result, names = state.result(), state.task.space.names
+    result, names = result_of(state), state.task.space.names
     history = result["history"]
     header, *rows = _table(history)
     texts = ["\n".join(f"{name} = {shown(x)}" for name, x in zip(header, row) if shown(x)) for row in rows]
@@ -152,7 +154,8 @@ def report_html(state: RunState, title: str, folders: Path | None = None) -> str
     if has_answer(result):
         parts |= {"variables": variable_rows(result), "outputs": output_rows(result)}
         parts["others"] = _table(result["front"] if "front" in result else distinct_best(history))
-        if folders and (folder := folders / f"{result['id']:05d}").is_dir():
+        folder = folders and folders / f"{result['id']:05d}"
+        if folder and folder.is_dir():
             parts["folder"] = folder
     if "cost" in result and np.isfinite(result["correlation"]).sum() > 1:
         parts["correlation"] = [

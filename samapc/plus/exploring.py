@@ -9,14 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..method.admission import first_new
-from ..method.archive import Floats, Rows, Status
 from ..method.de import latin_hypercube
 from ..method.loop import Memetic, Move, Visit
 from ..method.moves import draw_trials
-from ..method.problem_model import ProblemModel
-from ..method.surrogate import Recipe
 from ..method.trust_region import Search
+from ..models.admission import first_new
+from ..models.archive import Floats, Rows, Status
+from ..models.problem_model import ProblemModel
+from ..models.surrogate import Recipe
 from .strategy import Contest, Strategy, has_overview, has_slopes
 
 # %% ../../nbs/plus/exploring.ipynb #32af63cb

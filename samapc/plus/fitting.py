@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ..method.archive import Archive, Floats, Rows
-from ..method.problem_model import ProblemModel
 from ..method.settings import between, fixed
-from ..method.surrogate import Memory, Recipe, Surrogates
+from ..models.archive import Archive, Floats, Rows
+from ..models.problem_model import ProblemModel
+from ..models.surrogate import Memory, Recipe, Surrogates
 from .constants import PlusSettings
 from .method import Plus
 from .residuals import SMOOTH, CostModel, Loss

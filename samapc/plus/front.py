@@ -10,7 +10,7 @@ import moocore
 import numpy as np
 from scipy.special import ndtr
 
-from ..method.archive import Floats, Rows
+from ..models.archive import Floats, Rows
 
 # %% ../../nbs/plus/front.ipynb #b02e7137
 def nondominated(F: Floats) -> Rows:

@@ -9,12 +9,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..method.admission import first_new
-from ..method.archive import Floats, Status, thinned
-from ..method.cube import Cube
 from ..method.loop import Memetic, Move, Visit
-from ..method.problem_model import ProblemModel
-from ..method.surrogate import Recipe
+from ..models.admission import first_new
+from ..models.archive import Floats, Status, thinned
+from ..models.cube import Cube
+from ..models.problem_model import ProblemModel
+from ..models.surrogate import Recipe
 from .search import log_expected_gain
 from .strategy import UNLIMITED, Contest, Strategy, all_tie, has_overview, has_slopes
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..method.admission import first_new
-from ..method.archive import Floats, thinned
 from ..method.loop import Memetic, Move, Visit
-from ..method.surrogate import Recipe
+from ..models.admission import first_new
+from ..models.archive import Floats, thinned
+from ..models.surrogate import Recipe
 from .strategy import Contest, Strategy, has_slopes
 
 # %% ../../nbs/plus/hops.ipynb #8238c0c6

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..method.archive import Status
 from ..method.loop import Move
 from ..method.moves import under_way
 from ..method.patience import log_promise, share_patience
+from ..models.archive import Status
 from .search import next_step
 from .strategy import UNLIMITED, Contest, Strategy, has_slopes
 

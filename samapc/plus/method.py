@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ..method.archive import Floats
 from ..method.loop import Move
-from ..method.noise import replace_outliers
 from ..method.patience import Criterion, FixedDepth, Patience
 from ..method.population import samples_lacking
-from ..method.surrogate import Memory
+from ..models.archive import Floats
+from ..models.noise import replace_outliers
+from ..models.surrogate import Memory
 from .exploring import Evolution, Jump
 from .global_search import GlobalSearch, Newcomers
 from .hops import Hops

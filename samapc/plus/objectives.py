@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..method.archive import Archive, Floats, Rows, Status
 from ..method.loop import Memetic
-from ..method.problem_model import ProblemModel
-from ..method.surrogate import Memory, Recipe, Surrogate, Surrogates
-from ..method.warp import typical_size
+from ..models.archive import Archive, Floats, Rows, Status
+from ..models.problem_model import ProblemModel
+from ..models.surrogate import Memory, Recipe, Surrogate, Surrogates
+from ..models.warp import typical_size
 from .front import expected_volume, nondominated, open_boxes
 
 # %% ../../nbs/plus/objectives.ipynb #80829dbe

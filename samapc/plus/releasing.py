@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..method.archive import Status
 from ..method.loop import Move, Visit
+from ..models.archive import Status
 from .strategy import Contest, Strategy, has_slopes
 
 # %% ../../nbs/plus/releasing.ipynb #df182781

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from ..method.archive import Floats
-from ..method.kriging import Kernel, Model
-from ..method.surrogate import Memory, Recipe, Surrogate, learn, placed
+from ..models.archive import Floats
+from ..models.kriging import Kernel, Model
+from ..models.surrogate import Memory, Recipe, Surrogate, learn, placed
 
 # %% ../../nbs/plus/residuals.ipynb #7dc38eb8
 LOSSES: dict[

@@ -7,7 +7,7 @@ __all__ = ['rounding_noise', 'smoothed_jacobians']
 import numpy as np
 from scipy.optimize import minimize
 
-from ..method.archive import Floats
+from ..models.archive import Floats
 
 # %% ../../nbs/plus/rounding.ipynb #e9e90ca7
 def rounding_noise(R: Floats) -> float:

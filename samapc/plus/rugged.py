@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..method.archive import Archive, Floats, Rows, Status
 from ..method.de import latin_hypercube
 from ..method.loop import Memetic, Move, Visit
-from ..method.surrogate import Recipe
+from ..models.archive import Archive, Floats, Rows, Status
+from ..models.surrogate import Recipe
 from .exploring import is_safe, scattered_rows
 from .strategy import Contest, Strategy, has_overview, has_slopes
 

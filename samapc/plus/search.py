@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from scipy.special import erfcx
 
-from ..method.archive import Floats, Status
 from ..method.loop import Move
 from ..method.moves import Turn, under_way
-from ..method.problem_model import ProblemModel
-from ..method.surrogate import Memory, Recipe
 from ..method.trust_region import Search
+from ..models.archive import Floats, Status
+from ..models.problem_model import ProblemModel
+from ..models.surrogate import Memory, Recipe
 from .strategy import Contest
 
 # %% ../../nbs/plus/search.ipynb #4f5300b5

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..method.archive import Floats, Status
-from ..method.cube import Cube
 from ..method.de import latin_hypercube
 from ..method.loop import Move, Visit
 from ..method.trust_region import Search
+from ..models.archive import Floats, Status
+from ..models.cube import Cube
 from .strategy import Contest, has_overview
 
 # %% ../../nbs/plus/start.ipynb #a4e3fbbf

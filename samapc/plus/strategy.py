@@ -9,9 +9,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..method.archive import Floats, Rows, Status
 from ..method.loop import Memetic, Move
 from ..method.trust_region import Search
+from ..models.archive import Floats, Rows, Status
 from .constants import PlusSettings
 
 # %% ../../nbs/plus/strategy.ipynb #ad2081cd

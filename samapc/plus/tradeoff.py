@@ -11,13 +11,13 @@ from typing import Any
 import moocore
 import numpy as np
 
-from ..method.archive import Floats, Rows, Status
 from ..method.loop import Move, Visit
 from ..method.population import samples_lacking
-from ..method.problem_model import ProblemModel
 from ..method.settings import Settings, between, fixed
-from ..method.surrogate import Recipe
 from ..method.trust_region import Search
+from ..models.archive import Floats, Rows, Status
+from ..models.problem_model import ProblemModel
+from ..models.surrogate import Recipe
 from .constants import PlusSettings
 from .front import nondominated
 from .global_search import Newcomers, widest_gap, worthiest

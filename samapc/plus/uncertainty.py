@@ -10,8 +10,8 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
-from ..method.archive import Floats
-from ..method.surrogate import Memory, Recipe
+from ..models.archive import Floats
+from ..models.surrogate import Memory, Recipe
 from .residuals import SMOOTH, CostModel, Loss
 
 # %% ../../nbs/plus/uncertainty.ipynb #b0c767c6

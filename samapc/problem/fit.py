@@ -15,11 +15,11 @@ from typing import Any
 
 import numpy as np
 
-from ..method.archive import Floats
-from ..method.settings import suggestion
+from ..models.archive import Floats
 from ..plus.residuals import LOSSES, Loss
 from .goal import Goal
 from .outputs import read_outputs, read_vector
+from .text import suggestion
 from .variables import is_number
 
 # %% ../../nbs/problem/fit.ipynb #0b588971
@@ -38,7 +38,8 @@ class Measurements:
 
     def predicted(self, curve: Floats) -> Floats:
         """A curve's values at the measured `x`. Raises `ValueError` if it does not give them."""
-        x, y = (grid := curve.reshape(2, -1))[:, np.argsort(grid[0], kind="stable")]
+        grid = curve.reshape(2, -1)
+        x, y = grid[:, np.argsort(grid[0], kind="stable")]
         low, high, slack = min(self.x), max(self.x), 1e-6 * np.ptp(x)
         if not x[0] - slack <= low <= high <= x[-1] + slack:
             raise ValueError(
@@ -46,9 +47,10 @@ class Measurements:
             )
         with np.errstate(all="ignore"):
             found = np.exp(np.interp(self.x, x, np.log(y))) if self.log else np.interp(self.x, x, y)
-        if len(bad := np.flatnonzero(~np.isfinite(found) | (self.log & (found <= 0)))):
+        bad = np.flatnonzero(~np.isfinite(found) | (self.log & (found <= 0)))
+        if len(bad):
             raise ValueError(
-                f"the curve has no {'positive ' * self.log}number at {self.axis} = {self.x[bad[0]]:g}"
+                f"the curve has no {'positive ' if self.log else ''}number at {self.axis} = {self.x[bad[0]]:g}"
             )
         return found  # type: ignore[no-any-return]
 
@@ -94,20 +96,21 @@ class Fit(Goal):
 
     def check(self, outputs: Mapping[str, Any]) -> None:
         super().check(outputs)
-        if (count := np.size(outputs[self.objective]) // (2 if self.measured else 1)) > MAX_RESIDUALS:
+        count = np.size(outputs[self.objective]) // (2 if self.measured else 1)
+        if count > MAX_RESIDUALS:
             raise ValueError(
                 f"a fit takes at most {MAX_RESIDUALS:,} residuals, not {count:,}: average or thin them"
             )
 
     def purpose(self, maximize: bool) -> str:
-        loss = f" with the loss {self.loss.name} at the scale {self.loss.scale:g}" * (
-            self.loss.name != "linear"
-        )
-        data = (
-            self.measured
-            and f" to {len(self.measured.x)} measurements ({zlib.crc32(repr(self.measured).encode()):08x})"
-        )
-        return f"to fit {self.objective}{data or ''}{loss}"
+        text = f"to fit {self.objective}"
+        if self.measured:
+            text += (
+                f" to {len(self.measured.x)} measurements ({zlib.crc32(repr(self.measured).encode()):08x})"
+            )
+        if self.loss.name != "linear":
+            text += f" with the loss {self.loss.name} at the scale {self.loss.scale:g}"
+        return text
 
     def described(self) -> dict[str, Any]:
         measured = {"measured": json.loads(json.dumps(vars(self.measured)))} if self.measured else {}

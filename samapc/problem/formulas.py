@@ -13,9 +13,9 @@ from typing import Any, cast
 import numpy as np
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
-from ..method.archive import Floats
-from ..method.settings import suggestion
+from ..models.archive import Floats
 from .space import Space
+from .text import suggestion
 from .variables import Categorical, is_number
 
 # %% ../../nbs/problem/formulas.ipynb #8945367f
@@ -76,56 +76,10 @@ class Formula:
     def __call__(self, point: Any) -> Any:
         with np.errstate(all="ignore"):
             values = list(point.values() if self.space.named else point)
-            return float(np.nan_to_num(self._excess(self.tree, values), nan=1e300))
+            return float(np.nan_to_num(_excess(self, self.tree, values), nan=1e300))
 
     def _refused(self, node: ast.expr, cause: str) -> ValueError:
         return _mistake(self.text, self._places[node.col_offset], cause)
-
-    def _excess(self, node: ast.expr, values: list[Any]) -> Any:
-        if isinstance(node, ast.BoolOp):
-            parts = np.nan_to_num([self._excess(part, values) for part in node.values], nan=1e300)
-            return parts.max() if isinstance(node.op, ast.And) else parts.min()
-        if not isinstance(node, ast.Compare):
-            raise self._refused(node, "a rule must compare, with =, <=, >=, <, > or !=")
-        sides = pairwise([node.left, *node.comparators])
-        return np.max([self._compared(op, left, right, values) for op, (left, right) in zip(node.ops, sides)])
-
-    def _compared(self, op: ast.cmpop, left: ast.expr, right: ast.expr, values: list[Any]) -> Any:
-        if (
-            isinstance(left, ast.Name)
-            and isinstance(right, ast.Constant)
-            and isinstance(op, ast.Eq | ast.NotEq)
-        ):
-            variable = self.space.variables[k := int(left.id[1:])] if left.id[0] == "_" else None
-            if isinstance(variable, Categorical):
-                if right.value not in variable.labels:
-                    raise self._refused(right, f"{right.value!r} is not one of the choices {variable.labels}")
-                return float(
-                    (variable.labels[variable.position(values[k])] == right.value) != isinstance(op, ast.Eq)
-                )
-        a, b = self.number(left, values), self.number(right, values)
-        hair = 1e-12 * (abs(a) + abs(b)) + 1e-300
-        gaps = {
-            ast.LtE: a - b - hair / 999,
-            ast.GtE: b - a - hair / 999,
-            ast.Lt: a - b + hair,
-            ast.Gt: b - a + hair,
-        }
-        return (gaps | {ast.Eq: abs(a - b) - hair, ast.NotEq: hair - abs(a - b)})[type(op)]
-
-    def _check_commas(self, call: ast.Call) -> None:
-        """Refuse a comma between digits, if it could as well be inside a number."""
-        for before, after in pairwise(call.args):
-            left, right = (
-                self.text[: self._places[before.end_col_offset or 0]],
-                self.text[self._places[after.col_offset] :],
-            )
-            ends_in_a_number = re.search(r"(?<![\w.])[\d.]+$", left) and self.text[len(left) :].startswith(
-                f",{right}"
-            )
-            if re.match(r"0\d", right) or (ends_in_a_number and right[0].isdigit() and len(call.args) > 2):
-                cure = "Write numbers without commas, and put a space after a comma between arguments."
-                raise _mistake(self.text, len(left), f"this comma may be inside a number. {cure}")
 
     def number(self, node: ast.expr, values: list[Any]) -> Any:
         """The value of one side of a comparison."""
@@ -142,17 +96,62 @@ class Formula:
             return _ARITHMETIC[type(node.op)](*(self.number(part, values) for part in parts))
         name = getattr(getattr(node, "func", None), "id", "")
         if isinstance(node, ast.Call) and name in _FUNCTIONS and not node.keywords:
-            self._check_commas(node)
+            _check_commas(self, node)
             if len(node.args) > 1 if name in ("min", "max") else len(node.args) == 1:
                 return _FUNCTIONS[name](*(self.number(part, values) for part in node.args))
             raise self._refused(node, f"{name} has the wrong number of arguments")
         raise self._refused(node, "expected a number, a variable or arithmetic. Write decimals with a point.")
 
+# %% ../../nbs/problem/formulas.ipynb #c5fbef0d
+def _excess(formula: Formula, node: ast.expr, values: list[Any]) -> Any:
+    if isinstance(node, ast.BoolOp):
+        parts = np.nan_to_num([_excess(formula, part, values) for part in node.values], nan=1e300)
+        return parts.max() if isinstance(node.op, ast.And) else parts.min()
+    if not isinstance(node, ast.Compare):
+        raise formula._refused(node, "a rule must compare, with =, <=, >=, <, > or !=")
+    sides = pairwise([node.left, *node.comparators])
+    return np.max([_compared(formula, op, left, right, values) for op, (left, right) in zip(node.ops, sides)])
+
+
+def _compared(formula: Formula, op: ast.cmpop, left: ast.expr, right: ast.expr, values: list[Any]) -> Any:
+    if isinstance(left, ast.Name) and left.id[0] == "_" and isinstance(op, ast.Eq | ast.NotEq):
+        k = int(left.id[1:])
+        variable = formula.space.variables[k]
+        if isinstance(variable, Categorical) and isinstance(right, ast.Constant):
+            if right.value not in variable.labels:
+                raise formula._refused(right, f"{right.value!r} is not one of the choices {variable.labels}")
+            is_chosen = variable.labels[variable.position(values[k])] == right.value
+            return float(is_chosen != isinstance(op, ast.Eq))
+    a, b = formula.number(left, values), formula.number(right, values)
+    hair = 1e-12 * (abs(a) + abs(b)) + 1e-300
+    gaps = {
+        ast.LtE: a - b - hair / 999,
+        ast.GtE: b - a - hair / 999,
+        ast.Lt: a - b + hair,
+        ast.Gt: b - a + hair,
+    }
+    return (gaps | {ast.Eq: abs(a - b) - hair, ast.NotEq: hair - abs(a - b)})[type(op)]
+
+# %% ../../nbs/problem/formulas.ipynb #a179d163
+def _check_commas(formula: Formula, call: ast.Call) -> None:
+    """Refuse a comma between digits, if it could as well be inside a number."""
+    for before, after in pairwise(call.args):
+        left, right = (
+            formula.text[: formula._places[before.end_col_offset or 0]],
+            formula.text[formula._places[after.col_offset] :],
+        )
+        ends_in_a_number = re.search(r"(?<![\w.])[\d.]+$", left) and formula.text[len(left) :].startswith(
+            f",{right}"
+        )
+        if re.match(r"0\d", right) or (ends_in_a_number and right[0].isdigit() and len(call.args) > 2):
+            cure = "Write numbers without commas, and put a space after a comma between arguments."
+            raise _mistake(formula.text, len(left), f"this comma may be inside a number. {cure}")
+
 # %% ../../nbs/problem/formulas.ipynb #592f6218
 def _degree(node: ast.expr) -> int:
     """0 for a constant, 1 for what is linear in the variables, and more otherwise."""
     if not isinstance(node, ast.BinOp | ast.UnaryOp):
-        return 0 if isinstance(node, ast.Constant) else 1 if isinstance(node, ast.Name) else 2
+        return {ast.Constant: 0, ast.Name: 1}.get(type(node), 2)
     if isinstance(node, ast.UnaryOp):
         return _degree(node.operand)
     a, b = _degree(node.left), _degree(node.right)
@@ -164,7 +163,7 @@ def _difference(formula: Formula, left: ast.expr, right: ast.expr, unit: float, 
     with np.errstate(all="ignore"):
         return (formula.number(left, values) - formula.number(right, values)) / unit
 
-
+# %% ../../nbs/problem/formulas.ipynb #ebad5c95
 def _terms(formula: Formula, node: ast.expr) -> Floats:
     """The coefficient of each variable in a linear expression, and then its constant."""
     units = np.eye(len(formula.space.names) + 1)
@@ -210,7 +209,8 @@ def _equality(formula: Formula, left: ast.expr, right: ast.expr) -> NonlinearCon
 
 def as_constraints(text: str, space: Space) -> list[Any]:
     """A rule as SciPy's constraints."""
-    tree, found = (formula := Formula(text, space)).tree, list[Any]()
+    formula = Formula(text, space)
+    tree, found = formula.tree, list[Any]()
     used = [
         space.variables[int(node.id[1:])]
         for node in ast.walk(tree)

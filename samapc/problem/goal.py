@@ -9,9 +9,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from ..method.archive import Floats
-from ..method.settings import suggestion
+from ..models.archive import Floats
 from .outputs import read_outputs
+from .text import suggestion
 from .variables import is_number
 
 # %% ../../nbs/problem/goal.ipynb #128935cf
@@ -74,7 +74,7 @@ class Goal:
 
     def judged(self, outputs: Mapping[str, Any]) -> tuple[float, list[float]]:
         """The value and the constraints; NaN where an output is no number."""
-        found: Any = {name: x if is_number(x := outputs.get(name)) else math.nan for name in self.needed}
+        found = {name: outputs[name] if is_number(outputs.get(name)) else math.nan for name in self.needed}
         return float(found[self.objective]), [limit.constraint(found[limit.name]) for limit in self.limits]
 
     def vector(self, outputs: Mapping[str, Any]) -> Floats | None:

@@ -39,13 +39,15 @@ def goal_of(
         )
     return goal
 
-
+# %% ../../nbs/problem/goal_arguments.ipynb #1d66d8c5
 def goal_described(problem: Mapping[str, Any]) -> Goal:
     """The inverse of `Goal.described`."""
-    goal = Goal(name := problem.get("objective", "objective"))
+    name = problem.get("objective", "objective")
+    goal = Goal(name)
     if "objectives" in problem:
         goal = read_objectives(problem["objectives"])
-    if fit := problem.get("fit"):
+    fit = problem.get("fit")
+    if fit:
         data = {
             key: tuple(part) if isinstance(part, list) else part
             for key, part in fit.get("measured", {}).items()

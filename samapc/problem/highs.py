@@ -15,7 +15,7 @@ from typing import Any
 
 from scipy.optimize import milp
 
-from ..method.archive import Floats
+from ..models.archive import Floats
 
 # %% ../../nbs/problem/highs.ipynb #24277698
 _ONE_AT_A_TIME = threading.Lock()

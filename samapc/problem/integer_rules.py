@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint
 
-from ..method.archive import Floats
+from ..models.archive import Floats
 from .highs import solved
 
 # %% ../../nbs/problem/integer_rules.ipynb #bc7ead64
@@ -26,7 +26,7 @@ class LinearRules(NamedTuple):
 
     def nearest(self, target: Floats) -> Floats | None:
         """The design nearest to `target`, or None if there is none."""
-        origin, unit = self._frame()
+        origin, unit = _frame(self)
         n, widths = len(target), np.maximum((self.high - self.low) / unit, 1e-300)
         target = (target - origin) / unit
         one, none = np.eye(n), np.zeros((n, 1))
@@ -34,8 +34,8 @@ class LinearRules(NamedTuple):
             [[one, -one, none], [-one, -one, none], [0 * one, one / widths * widths.max(), none - 1]]
         )
         near = LinearConstraint(gaps, ub=np.r_[target, -target, np.zeros(n)])
-        found = self._solve(np.r_[np.zeros(n), widths.max() / widths.clip(1e-9), n], [near], gap=0.2)
-        return self._solve(np.zeros(n), []) if found is None else found
+        found = _solve(self, np.r_[np.zeros(n), widths.max() / widths.clip(1e-9), n], [near], gap=0.2)
+        return _solve(self, np.zeros(n), []) if found is None else found
 
     def within_reach(self, design: Floats) -> bool:
         """False if a rule stays broken whatever the real variables of `design` do."""
@@ -46,49 +46,53 @@ class LinearRules(NamedTuple):
 
     def lowest(self, k: int) -> Floats | None:
         """A design whose variable `k` is as low as it can be, or None if there is none."""
-        return self._solve(np.eye(len(self.low))[k], [])
+        return _solve(self, np.eye(len(self.low))[k], [])
 
-    def _frame(self) -> tuple[Floats, Floats]:
-        """The origin and the unit in which the solver sees each variable."""
-        return np.where(self.whole, 0, self.low), np.where(
-            self.whole | (self.low == self.high), 1, self.high - self.low
-        )
+# %% ../../nbs/problem/integer_rules.ipynb #badaf33a
+def _frame(linear: LinearRules) -> tuple[Floats, Floats]:
+    """The origin and the unit in which the solver sees each variable."""
+    return np.where(linear.whole, 0, linear.low), np.where(
+        linear.whole | (linear.low == linear.high), 1, linear.high - linear.low
+    )
 
-    def _solve(self, cost: Floats, further: list[Any], gap: float = 0.0) -> Floats | None:
-        origin, unit = self._frame()
-        A, at_origin = self.A * unit * (self.whole | (self.low < self.high)), self.A @ origin
-        sizes = np.abs(A).max(1)
-        sizes = np.where(sizes > 0, sizes, np.abs(self.A) @ np.abs(origin) + 1e-300)
-        extra = np.zeros(len(cost) - len(self.low))
-        matrix = np.pad(A / sizes[:, None], [(0, 0), (0, extra.size)])
-        with np.errstate(over="ignore"):
-            rules = LinearConstraint(matrix, (self.lb - at_origin) / sizes, (self.ub - at_origin) / sizes)
-        found = solved(
-            cost,
-            gap,
-            integrality=np.r_[self.whole, extra].astype(int),
-            bounds=Bounds(
-                np.r_[(self.low - origin) / unit, extra], np.r_[(self.high - origin) / unit, extra + np.inf]
-            ),
-            constraints=[rules, *further],
-        )
-        if found is None:
-            return None
-        design = origin + unit * found[: len(self.low)]
-        return np.asarray(np.where(self.whole, design.round() + 0.0, design).clip(self.low, self.high))
+
+def _solve(linear: LinearRules, cost: Floats, further: list[Any], gap: float = 0.0) -> Floats | None:
+    origin, unit = _frame(linear)
+    A, at_origin = linear.A * unit * (linear.whole | (linear.low < linear.high)), linear.A @ origin
+    sizes = np.abs(A).max(1)
+    sizes = np.where(sizes > 0, sizes, np.abs(linear.A) @ np.abs(origin) + 1e-300)
+    extra = np.zeros(len(cost) - len(linear.low))
+    matrix = np.pad(A / sizes[:, None], [(0, 0), (0, extra.size)])
+    with np.errstate(over="ignore"):
+        rules = LinearConstraint(matrix, (linear.lb - at_origin) / sizes, (linear.ub - at_origin) / sizes)
+    found = solved(
+        cost,
+        gap,
+        integrality=np.r_[linear.whole, extra].astype(int),
+        bounds=Bounds(
+            np.r_[(linear.low - origin) / unit, extra], np.r_[(linear.high - origin) / unit, extra + np.inf]
+        ),
+        constraints=[rules, *further],
+    )
+    if found is None:
+        return None
+    design = origin + unit * found[: len(linear.low)]
+    return np.asarray(np.where(linear.whole, design.round() + 0.0, design).clip(linear.low, linear.high))
 
 # %% ../../nbs/problem/integer_rules.ipynb #1577681f
 def following(design: Floats | None, rules: LinearRules) -> Floats | None:
     """The whole design after `design`, or the first after None, in dictionary order. None after the last."""
     n, ruled = len(rules.low), np.count_nonzero(rules.A, axis=0)
-    for place in [-1] if design is None else np.flatnonzero(design < rules.high)[::-1]:
+    raisable = [-1] if design is None else np.flatnonzero(design < rules.high)[::-1]
+    for place in raisable:
         low, high = rules.low.copy(), rules.high.copy()
         if design is not None:
             low[: place + 1], high[:place] = design[: place + 1], design[:place]
             low[place] += 1
         for k in range(max(place, 0), n):
             if ruled[k]:
-                if (found := rules._replace(low=low, high=high).lowest(k)) is None:
+                found = rules._replace(low=low, high=high).lowest(k)
+                if found is None:
                     break
                 low[k] = found[k]
             high[k] = low[k]
@@ -117,7 +121,8 @@ def descend(
         for other in _neighbours(origin, *box, rng):
             if amount > 0 and ((box[0] <= other) & (other <= box[1])).all():
                 trials -= 1
-                amounts.add(found := violation(other))
+                found = violation(other)
+                amounts.add(found)
                 if found < amount:
                     design, amount = other, found
         if amount < least:

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from ..method.archive import Floats
-from ..method.cube import Cube
+from ..models.archive import Floats
+from ..models.cube import Cube
 from .highs import Undecided
 from .integer_rules import descend, following
 from .rules import Rules
@@ -40,32 +40,37 @@ class Listing:
     def __iter__(self) -> Iterator[Floats]:
         for k in count():
             if k == len(self._found) and not self.complete:
-                self._list_all() if self.space.continuous.any() else self._find_next()
+                if self.space.continuous.any():
+                    _list_all(self)
+                else:
+                    _find_next(self)
             if k == len(self._found):
                 return
             yield self._found[k]
 
-    def _find_next(self) -> None:
-        while self._rejections:
-            try:
-                design = following(self._last, self._linear)
-            except Undecided:
-                self._rejections = 0
-                return
-            if design is None:
-                self.complete = True
-                return
-            self._last = design
-            if self.rules.hold(design):
-                return self._found.append(design)
-            self._rejections -= 1
+# %% ../../nbs/problem/region.ipynb #de7fb9c4
+def _find_next(listing: Listing) -> None:
+    while listing._rejections:
+        try:
+            design = following(listing._last, listing._linear)
+        except Undecided:
+            listing._rejections = 0
+            return
+        if design is None:
+            listing.complete = True
+            return
+        listing._last = design
+        if listing.rules.hold(design):
+            return listing._found.append(design)
+        listing._rejections -= 1
 
-    def _list_all(self) -> None:
-        """Real variables may have few values too: if they are rounded, or their bounds nearly meet."""
-        levels = self.space.levels(2000)
-        if levels and math.prod(map(len, levels)) <= _MOST_TRIED and max(map(len, levels)) <= 2000:
-            self._found = list(filter(self.rules.hold, map(np.array, product(*levels))))
-            self.complete = True
+
+def _list_all(listing: Listing) -> None:
+    """Real variables may have few values too: if they are rounded, or their bounds nearly meet."""
+    levels = listing.space.levels(2000)
+    if levels and math.prod(map(len, levels)) <= _MOST_TRIED and max(map(len, levels)) <= 2000:
+        listing._found = list(filter(listing.rules.hold, map(np.array, product(*levels))))
+        listing.complete = True
 
 # %% ../../nbs/problem/region.ipynb #a243a173
 class Region(Cube):
@@ -97,7 +102,8 @@ class Region(Cube):
         space, rules = self.space, self.constraints
         if not rules or self.continuous.all():
             return super().repair(x)
-        if rules.linear.within_reach(space.decode(x)) and (repaired := super().repair(x)) is not None:
+        repaired = super().repair(x) if rules.linear.within_reach(space.decode(x)) else None
+        if repaired is not None:
             return repaired
         design: Floats | None = space.decode(x)
         if self._solvable:
@@ -124,7 +130,8 @@ def _nudged(designs: Floats, space: Space, rng: np.random.Generator, trade: bool
     )
     steps = np.where(designs <= space.low, 1, np.where(designs >= space.high, -1, rng.choice([-1, 1], shape)))
     nudged = np.where(changed & space.free, np.where(space.categorical, others, designs + steps), designs)
-    if trade and (integers := discrete[~space.categorical[discrete]]).size:
+    integers = discrete[~space.categorical[discrete]]
+    if trade and integers.size:
         # Every other design takes from one integer what it gave to the rest, as a mixture demands.
         rows = np.arange(0, len(designs), 2)
         nudged[rows, rng.choice(integers, rows.size)] -= (nudged - designs)[rows][:, integers].sum(1)

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
-from ..method.archive import Floats
-from ..method.cube import meets
+from ..models.archive import Floats
+from ..models.cube import meets
 from .formulas import as_constraints
 from .integer_rules import LinearRules
 from .space import Space
@@ -58,7 +58,7 @@ def _linear(constraint: LinearConstraint, space: Space) -> Rule:
     )
     return rule._replace(linear=(A * steps, rule.low - A @ starts, rule.high - A @ starts))
 
-
+# %% ../../nbs/problem/rules.ipynb #8de5ddd5
 def _rule(constraint: Any, space: Space) -> Rule:
     if isinstance(constraint, LinearConstraint):
         return _linear(constraint, space)

@@ -12,7 +12,7 @@ from typing import Any, Self
 import numpy as np
 from scipy.optimize import Bounds
 
-from ..method.archive import Floats
+from ..models.archive import Floats
 from .variables import Categorical, Ordinal, Real, Variable, is_number
 
 # %% ../../nbs/problem/space.ipynb #af691978
@@ -30,7 +30,9 @@ def _variables(bounds: Any) -> dict[Any, Variable]:
     if isinstance(bounds, Bounds):
         bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
     named, listed = isinstance(bounds, Mapping), np.iterable(bounds) and not isinstance(bounds, str)
-    entries = dict(bounds) if named else dict(zip(range(MAX_AXES + 1), bounds)) if listed else {}
+    entries = dict(bounds) if named else {}
+    if listed and not named:
+        entries = dict(zip(range(MAX_AXES + 1), bounds))
     if not entries:
         raise ValueError(f"bounds must be a list of (low, high) pairs or a dict of variables, not {bounds!r}")
     for key, entry in entries.items():
@@ -59,7 +61,7 @@ def value_range(variable: Variable) -> tuple[float, float]:
         return 0, math.floor(variable.position(variable.high))
     return variable.low, variable.high
 
-
+# %% ../../nbs/problem/space.ipynb #a1c67963
 class Encoding:
     """The place of each variable in the unit cube.
 
@@ -80,7 +82,8 @@ class Encoding:
         self._scalars = np.flatnonzero(self.free & ~self.categorical)  # these take the first axes
         self._groups, dim = {}, len(self._scalars)
         for k in np.flatnonzero(self.free & self.categorical):
-            self._groups[k] = slice(dim, dim := dim + int(self.high[k]) + 1)
+            self._groups[k] = slice(dim, dim + int(self.high[k]) + 1)
+            dim = self._groups[k].stop
         if max(dim, len(variables)) > MAX_AXES:
             raise ValueError(
                 f"samapc takes at most {MAX_AXES} variables, counting each choice of a Categorical as one"
@@ -143,7 +146,8 @@ class Encoding:
         places = np.array([0.0, 1.0])
         for _ in range(60):  # halve each interval whose ends differ
             values = self.decode(np.repeat(places[:, None], self.dim, axis=1))[:, ~self.whole]
-            if (split := (values[1:] != values[:-1]).any(1)).sum() > most:
+            split = (values[1:] != values[:-1]).any(1)
+            if split.sum() > most:
                 return None
             places = np.union1d(places, (places[1:] + places[:-1])[split] / 2)
         reals = iter(values.T)
@@ -197,10 +201,9 @@ class Space(Encoding):
         """A design with its steps and numeric levels as their values. Other choices stay positions."""
         numbers = design.copy()
         for k in np.flatnonzero(self.whole & ~self.categorical).tolist():
-            if getattr(variable := self.variables[k], "numeric", True):
-                numbers[k] = (
-                    self.dropped[k, x] if (k, x := design[k]) in self.dropped else _value(variable, x)
-                )
+            variable, x = self.variables[k], design[k]
+            if getattr(variable, "numeric", True):
+                numbers[k] = self.dropped[k, x] if (k, x) in self.dropped else _value(variable, x)
         return numbers
 
     def labels(self, design: Floats) -> list[Any]:
@@ -217,27 +220,6 @@ class Space(Encoding):
         """A design as the objective gets it: a new dict or array each time."""
         return dict(zip(self.names, self.values(design))) if self.named else self.numbers(design)
 
-    def _position(self, k: int, variable: Categorical, value: Any, lenient: bool) -> float:
-        try:
-            return variable.position(value)
-        except ValueError:
-            known = [x for (j, x), old in self.dropped.items() if j == k and old == value]
-            if known or not lenient:
-                return known[0] if known else variable.position(value)
-        x = float(
-            len(variable.choices)
-            + sum(j == k for j, _ in self.dropped)
-            + 1000 * isinstance(variable, Ordinal)
-        )
-        if (
-            getattr(variable, "numeric", False)
-            and is_number(value)
-            and min(variable.choices) < value < max(variable.choices)
-        ):
-            x = float(np.interp(value, sorted(variable.choices), np.argsort(variable.choices)))
-        self.dropped = self.dropped | {(k, x): value}
-        return x
-
     def read(self, point: Any, lenient: bool = False) -> Floats:
         """The design of a point, by name or in order. If `lenient`, an unknown choice is one that was dropped."""
         if self.named and hasattr(point, "keys"):
@@ -251,9 +233,29 @@ class Space(Encoding):
             )
         for k, (variable, value) in enumerate(zip(self.variables, values)):
             if isinstance(variable, Categorical):
-                values[k] = self._position(k, variable, value, lenient)
+                values[k] = _position(self, k, variable, value, lenient)
             elif not ((type(value) is float or _is_scalar(value)) and abs(value) < 1e300):
                 raise ValueError(f"{self.names[k]} must be a finite number, not {value!r}")
             elif isinstance(variable, Real) and variable.step:
                 values[k] = variable.position(value)
         return np.array(values, dtype=float)
+
+# %% ../../nbs/problem/space.ipynb #52da0520
+def _position(space: Space, k: int, variable: Categorical, value: Any, lenient: bool) -> float:
+    try:
+        return variable.position(value)
+    except ValueError:
+        known = [x for (j, x), old in space.dropped.items() if j == k and old == value]
+        if known or not lenient:
+            return known[0] if known else variable.position(value)
+    x = float(
+        len(variable.choices) + sum(j == k for j, _ in space.dropped) + 1000 * isinstance(variable, Ordinal)
+    )
+    if (
+        getattr(variable, "numeric", False)
+        and is_number(value)
+        and min(variable.choices) < value < max(variable.choices)
+    ):
+        x = float(np.interp(value, sorted(variable.choices), np.argsort(variable.choices)))
+    space.dropped = space.dropped | {(k, x): value}
+    return x

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..method.archive import Floats
+from ..models.archive import Floats
 from .checks import whole_number
 from .goal import Goal
 from .outputs import read_outputs, read_vector
@@ -37,14 +37,13 @@ class TradeOff(Goal):
 
     def values(self, outputs: Mapping[str, Any]) -> Floats:
         """The objectives as they were measured; NaN for one that is no number."""
-        return np.array([x if is_number(x := outputs.get(name)) else np.nan for name in self.aims], float)
+        return np.array(
+            [outputs[name] if is_number(outputs.get(name)) else np.nan for name in self.aims], float
+        )
 
     def vector(self, outputs: Mapping[str, Any]) -> Floats | None:
-        return (
-            None
-            if np.isnan(values := self.values(outputs)).any()
-            else (self.signs * values).clip(-1e70, 1e70)
-        )
+        values = self.values(outputs)
+        return None if np.isnan(values).any() else (self.signs * values).clip(-1e70, 1e70)
 
     def judged(self, outputs: Mapping[str, Any]) -> tuple[float, list[float]]:
         value, g = super().judged(outputs)

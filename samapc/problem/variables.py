@@ -73,7 +73,7 @@ class Real:
         steps = float((Decimal(repr(float(value))) - Decimal(repr(self.low))) / Decimal(repr(self.step)))
         return float(round(steps)) if abs(steps - round(steps)) < 1e-5 else steps
 
-
+# %% ../../nbs/problem/variables.ipynb #4f56fbc5
 @dataclass(frozen=True)
 class Integer:
     """A whole number from `low` to `high`, both included. With `log`, each factor of ten gets equal attention."""
@@ -153,7 +153,8 @@ class Categorical:
         """Where `value`, or the choice with its label, stands in the list."""
         with suppress(ValueError):
             return [id(choice) for choice in self.choices].index(id(value))
-        if (wanted := label(value)) is value or isinstance(value, np.generic):
+        wanted = label(value)
+        if wanted is value or isinstance(value, np.generic):
             found = [k for k, text in enumerate(self.labels) if _key(text) == _key(wanted)]
         else:  # a copy of an object
             found = [k for k, choice in enumerate(self.choices) if label(choice) == wanted]

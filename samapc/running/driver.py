@@ -16,15 +16,17 @@ from typing import Any
 
 import numpy as np
 
+from ..analysis.fit_result import gaps_sentence
+from ..analysis.loading import result_of
+from ..analysis.result import Result
+from ..journal.answer import Stop
+from ..journal.file import JournalError
+from ..journal.history import Evaluation
+from ..journal.observations import Observation
+from ..journal.state import RunState
 from ..problem.checks import seconds
 from ..problem.goal import Goal
-from .fit_result import gaps_sentence
-from .history import Evaluation
-from .journal import JournalError
-from .observations import Observation
-from .result import Result, Stop
 from .run import Run
-from .state import RunState
 from ..workers.evaluator import EvaluationError, EvaluationWarning, Outcome
 from ..workers.interrupts import Interrupts
 from ..workers.pool import Workers
@@ -60,9 +62,8 @@ def _progress_bar(wanted: bool | str, done: int, total: int) -> Any:
 def _advance(bar: Any, state: RunState) -> None:
     if state.best and not bar.disable:
         best = f"best {state.task.goal.label} " if type(state.task.goal) is not Goal else "best "
-        bar.set_postfix_str(
-            f"{best}{state.best.fun:.6g}" + " (infeasible)" * bool(state.best.maxcv), refresh=False
-        )
+        remark = " (infeasible)" if state.best.maxcv else ""
+        bar.set_postfix_str(f"{best}{state.best.fun:.6g}{remark}", refresh=False)
     bar.update(state.nfev - bar.n)
 
 
@@ -139,7 +140,7 @@ class Driver:
         try:
             with self.interrupts, closing(self.workers), bar:
                 self._run.begin()
-                self._loop(bar)
+                _loop(self, bar)
             if self.unwritable:
                 raise self.unwritable
             if not self.interrupts.caught:
@@ -150,97 +151,108 @@ class Driver:
             if self.unwritable and self._run.journal:
                 error.args = (f"{error}\n{self._run.journal.whereabouts()}".strip(),)
             with suppress(AttributeError):
-                error.result = self.state.result(Stop.ERROR)  # type: ignore[attr-defined]
+                error.result = result_of(self.state, Stop.ERROR)  # type: ignore[attr-defined]
                 error.add_note(
                     f"samapc: the {self.state.nfev} evaluations so far are in this exception's `result`."
                 )
             raise
-        return self.state.result(self.stop)
+        return result_of(self.state, self.stop)
 
-    def _loop(self, bar: Any) -> None:
-        workers, state, run = self.workers, self.state, self._run
-        deadline = time.monotonic() + seconds("max_time", self.options.max_time)
-        while True:
-            if finished := workers.collect():
-                self._record(finished)
-                _advance(bar, state)
-            if self.interrupts.caught:
-                raise KeyboardInterrupt
-            if not self.stop and (stop := state.stop()) is not Stop.UNFINISHED:
-                self.stop = stop
-            elif not self.stop and time.monotonic() >= deadline:
-                self.stop = Stop.TIME
-            workers.expect(0 if self.stop else state.task.budget - state.nfev)
-            if not self.stop and workers.has_room() and (row := self._writing(run.next_request)) is not None:
-                workers.start(row, run.point(row))
-            elif (self.stop or state.exhausted) and not workers.running:
-                return
-            else:
-                with self.interrupts.interruptible():
-                    workers.wait(0.5)
+# %% ../../nbs/running/driver.ipynb #a2b1a9e2
+def _loop(driver: Driver, bar: Any) -> None:
+    workers, state, run = driver.workers, driver.state, driver._run
+    deadline = time.monotonic() + seconds("max_time", driver.options.max_time)
+    while True:
+        finished = workers.collect()
+        if finished:
+            _record(driver, finished)
+            _advance(bar, state)
+        if driver.interrupts.caught:
+            raise KeyboardInterrupt
+        stop = driver.stop or state.stop()
+        if stop is not Stop.UNFINISHED:
+            driver.stop = stop
+        elif time.monotonic() >= deadline:
+            driver.stop = Stop.TIME
+        workers.expect(0 if driver.stop else state.task.budget - state.nfev)
+        row = _writing(driver, run.next_request) if not driver.stop and workers.has_room() else None
+        if row is not None:
+            workers.start(row, run.point(row))
+        elif (driver.stop or state.exhausted) and not workers.running:
+            return
+        else:
+            with driver.interrupts.interruptible():
+                workers.wait(0.5)
 
-    def _writing(self, action: Callable[..., Any], *arguments: Any) -> Any:
-        """Do something that writes to the journal. If that fails, start nothing more, and write beside it."""
-        try:
-            return action(*arguments)
-        except JournalError as error:
-            self.stop, self.unwritable = Stop.ERROR, error
-            if self._run.journal:
-                self._run.journal.divert()
+# %% ../../nbs/running/driver.ipynb #3869ca1f
+def _writing(driver: Driver, action: Callable[..., Any], *arguments: Any) -> Any:
+    """Do something that writes to the journal. If that fails, start nothing more, and write beside it."""
+    try:
+        return action(*arguments)
+    except JournalError as error:
+        driver.stop, driver.unwritable = Stop.ERROR, error
+        if driver._run.journal:
+            driver._run.journal.divert()
 
-    def _judge(self, outcome: Outcome, row: Evaluation) -> None:
-        """A name that the very first outputs lack is a mistake in the call. They are on record all the same."""
-        outcome.reason, outputs = row.reason, self.state.outputs(row.id)
-        try:
-            if outputs:
-                self.state.task.view.check(outputs)
-                self._judge_residuals(outputs)
-        except ValueError as error:
-            outcome.error, outcome.fatal = error, True
-        self.failures.any_success |= not outcome.reason
 
-    def _judge_residuals(self, outputs: dict[str, Any]) -> None:
-        """If a resumed run's residuals never have the journal's length, the function has changed."""
-        state, fresh = self.state, self.state.rows[self._earlier_rows :]
-        if self._earlier_rows and len(fresh) == 1:
-            state.check(outputs)
+def _record(driver: Driver, finished: list[tuple[int, Outcome]]) -> None:
+    """Record every outcome first, and only then react to them: a reaction may raise."""
+    run, state, recorded = driver._run, driver.state, []
+    for row, outcome in finished:
+        if outcome.reason and driver.interrupts.caught:
+            continue  # more likely the signal's doing than the point's
+        point, design = run.point(row), state.pending[row].design
+        if outcome.outputs is not None and driver.failures.any_success:  # to leave one out is then to fail
+            outcome.outputs |= {name: None for name in state.task.view.needed if name not in outcome.outputs}
+        told = Observation(
+            design, outcome.value, outcome.g, outcome.reason, outcome.seconds, row, outcome.outputs
+        )
+        while row in state.pending and not outcome.fatal:
+            _writing(driver, run.record, [told])
+        if not outcome.fatal:
+            _judge(driver, outcome, state.rows[-1])
+        recorded.append((point, outcome, result_of(state) if driver.callback and state.best else None))
+    for point, outcome, result in recorded:
+        if outcome.fatal or (outcome.reason and driver.options.on_error == "raise"):
+            raise _cause(outcome)
+        if outcome.reason:
+            driver.failures.add(outcome, point)
+            driver.failures.give_up_after(driver._most_failures)
         if (
-            self._earlier_rows
-            and len(fresh) == 3
-            and len({row.reason for row in fresh}) == 1
-            and "residuals, but" in fresh[0].reason
+            driver.callback
+            and result
+            and driver.stop is not Stop.CALLBACK
+            and driver.callback.stops_at(result)
         ):
-            raise ValueError(
-                f"{fresh[0].reason}, three times in a row. If the function has changed, use a new journal"
-            )
-        if state.shapes.gaps and len(state.vectors) > 2 and not self._warned_of_gaps:
-            self._warned_of_gaps = True
-            warnings.warn(gaps_sentence(state.shapes.gaps), stacklevel=1)
+            driver.stop = Stop.CALLBACK
 
-    def _record(self, finished: list[tuple[int, Outcome]]) -> None:
-        """Record every outcome first, and only then react to them: a reaction may raise."""
-        run, state, recorded = self._run, self.state, []
-        for row, outcome in finished:
-            if outcome.reason and self.interrupts.caught:
-                continue  # more likely the signal's doing than the point's
-            point, design = run.point(row), state.pending[row].design
-            if outcome.outputs is not None and self.failures.any_success:  # to leave one out is then to fail
-                outcome.outputs |= {
-                    name: None for name in state.task.view.needed if name not in outcome.outputs
-                }
-            told = Observation(
-                design, outcome.value, outcome.g, outcome.reason, outcome.seconds, row, outcome.outputs
-            )
-            while row in state.pending and not outcome.fatal:
-                self._writing(run.record, [told])
-            if not outcome.fatal:
-                self._judge(outcome, state.rows[-1])
-            recorded.append((point, outcome, state.result() if self.callback and state.best else None))
-        for point, outcome, result in recorded:
-            if outcome.fatal or (outcome.reason and self.options.on_error == "raise"):
-                raise _cause(outcome)
-            if outcome.reason:
-                self.failures.add(outcome, point)
-                self.failures.give_up_after(self._most_failures)
-            if self.callback and result and self.stop is not Stop.CALLBACK and self.callback.stops_at(result):
-                self.stop = Stop.CALLBACK
+# %% ../../nbs/running/driver.ipynb #c715ec4d
+def _judge(driver: Driver, outcome: Outcome, row: Evaluation) -> None:
+    """A name that the very first outputs lack is a mistake in the call. They are on record all the same."""
+    outcome.reason, outputs = row.reason, driver.state.outputs(row.id)
+    try:
+        if outputs:
+            driver.state.task.view.check(outputs)
+            _judge_residuals(driver, outputs)
+    except ValueError as error:
+        outcome.error, outcome.fatal = error, True
+    driver.failures.any_success |= not outcome.reason
+
+
+def _judge_residuals(driver: Driver, outputs: dict[str, Any]) -> None:
+    """If a resumed run's residuals never have the journal's length, the function has changed."""
+    state, fresh = driver.state, driver.state.rows[driver._earlier_rows :]
+    if driver._earlier_rows and len(fresh) == 1:
+        state.check(outputs)
+    if (
+        driver._earlier_rows
+        and len(fresh) == 3
+        and len({row.reason for row in fresh}) == 1
+        and "residuals, but" in fresh[0].reason
+    ):
+        raise ValueError(
+            f"{fresh[0].reason}, three times in a row. If the function has changed, use a new journal"
+        )
+    if state.shapes.gaps and len(state.vectors) > 2 and not driver._warned_of_gaps:
+        driver._warned_of_gaps = True
+        warnings.warn(gaps_sentence(state.shapes.gaps), stacklevel=1)

@@ -4,10 +4,13 @@
 __all__ = ['least_squares']
 
 # %% ../../nbs/running/least_squares.ipynb #924eb170
-from collections.abc import Callable
-from typing import Any
+import os
+from collections.abc import Callable, Mapping
+from typing import Any, Literal
 
-from .fit_result import FitResult
+import numpy as np
+
+from ..analysis.fit_result import FitResult
 from .minimize import drive
 
 # %% ../../nbs/running/least_squares.ipynb #de30f2cf
@@ -18,7 +21,28 @@ def least_squares(
     *,
     loss: str = "linear",
     f_scale: float = 1.0,
-    **arguments: Any,
+    args: Any = (),
+    method: str = "apc+",
+    options: Mapping[str, Any] | None = None,
+    seed: int | np.random.Generator | None = None,
+    x0: Any = None,
+    data: Any = None,
+    n_constraints: int = 0,
+    constraints: Any = (),
+    noisy: bool = False,
+    target: float | None = None,
+    max_time: float | None = None,
+    workers: Any = 1,
+    timeout: float | None = None,
+    on_error: str = "record",
+    journal: str | os.PathLike[str] | None = None,
+    callback: Callable[..., Any] | None = None,
+    progress: bool | str = "auto",
+    maximize: Literal[False] = False,
+    objective: str | None = None,
+    limits: Mapping[str, Any] | None = None,
+    amend: bool | Mapping[str, Any] = False,
+    retry_failed: bool = False,
 ) -> FitResult:
     """Fit the parameters of an expensive model to measurements.
 
@@ -35,12 +59,14 @@ def least_squares(
         As in ``scipy.optimize.least_squares``. All but the first lessen the weight of outliers.
     f_scale : float
         The size of residual at which they begin to.
-    budget, **arguments
-        As for `minimize`, but for `maximize`. `objective` names the output that holds the residuals, and `target` is
-        a cost. The method must be ``"apc+"``.
+    budget, args, options, seed, x0, data, n_constraints, constraints, noisy, max_time, workers, timeout
+        As for `minimize`.
+    method, target, on_error, journal, callback, progress, maximize, objective, limits, amend, retry_failed
+        Likewise. But `objective` names the output that holds the residuals, `target` is a cost, the method must be
+        ``"apc+"``, and there is no maximising.
 
     Returns
     -------
     FitResult
     """
-    return drive(fun, bounds, budget, residuals=True, loss=loss, f_scale=f_scale, **arguments)  # type: ignore[no-any-return]
+    return drive(**locals(), residuals=True)  # type: ignore[no-any-return]  # all the arguments, by name

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from ..analysis.result import Result
 from ..problem.goal_arguments import goal_of
 from .driver import Driver, RunOptions
 from .optimizer import Optimizer, run_of
-from .result import Result
 from ..workers.choose import open_workers
 from ..workers.evaluator import Evaluator
 
@@ -148,12 +148,7 @@ def minimize(
     JournalError
         If the journal is damaged, in use, from another problem, or cannot be written.
     """
-    return drive(  # type: ignore[no-any-return]
-        fun, bounds, budget, args=args, max_time=max_time, workers=workers, timeout=timeout, on_error=on_error,
-        callback=callback, progress=progress, method=method, options=options, seed=seed, x0=x0, data=data,
-        n_constraints=n_constraints, constraints=constraints, noisy=noisy, target=target, maximize=maximize,
-        journal=journal, objective=objective, limits=limits, amend=amend, retry_failed=retry_failed,
-    )  # fmt: skip
+    return drive(**locals())  # type: ignore[no-any-return]  # all the arguments, by name
 
 # %% ../../nbs/running/minimize.ipynb #ec4e3142
 def maximize(fun: Callable[..., Any], bounds: Any, budget: int | None = None, **arguments: Any) -> Result:

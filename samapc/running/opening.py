@@ -10,21 +10,21 @@ from contextlib import ExitStack, closing
 from dataclasses import replace
 from typing import Any
 
-from ..method.archive import Floats
+from ..journal.amending import amendment, reconciled
+from ..journal.events import unrecorded
+from ..journal.facts import Facts
+from ..journal.file import Journal, Rehearsal
+from ..journal.matching import with_ids
+from ..journal.observations import read_data, read_points
+from ..journal.state import design_of, facts_of, reading_line, remembering
+from ..models.archive import Floats
 from ..problem.region import Region, check_not_empty
 from ..problem.rules import Rules
 from ..problem.space import Space
-from .amending import amendment, reconciled
-from .events import unrecorded
-from .facts import Facts
-from .journal import Journal, Rehearsal
-from .matching import with_ids
-from .observations import read_data, read_points
+from ..problem.task import Task, generator, settings_for
 from .proposer import Proposer
 from .revising import reopen_failures
 from .run import Run
-from .state import design_of, facts_of, reading_line, remembering
-from .task import Task, generator, settings_for
 
 # %% ../../nbs/running/opening.ipynb #bbe61092
 def read_starts(x0: Any, space: Space, rules: Rules) -> list[Floats]:
@@ -68,7 +68,8 @@ def open_run(
         if opened and facts.problems:
             with reading_line(opened.path, 1):
                 old, task = reconciled(Task.described(facts.problems[-1], task.plan()), task)
-        region = Region((task := remembering(task, facts)).space, constraints)
+        task = remembering(task, facts)
+        region = Region(task.space, constraints)
         if opened and facts.problems:
             changes = amendment(old, task, region, facts, amend, opened.path)
         earlier = [] if data is None else read_data(data, task)

@@ -11,17 +11,19 @@ from typing import Any, Self
 
 import numpy as np
 
+from ..analysis.loading import result_of
+from ..analysis.result import Result
+from ..journal.answer import Stop
+from ..journal.matching import with_ids
+from ..journal.observations import Observation, read_points, read_told
 from ..problem.checks import whole_number
 from ..problem.fit import fit_bounds
 from ..problem.goal_arguments import goal_of
 from ..problem.space import Space
-from .matching import with_ids
-from .observations import Observation, read_points, read_told
+from ..problem.task import Task
 from .opening import open_run
-from .result import Result, Stop
 from .revising import correction, find, warn_of_contradictions, withdraw
 from .run import Run
-from .task import Task
 
 # %% ../../nbs/running/optimizer.ipynb #f1fc64a3
 class Optimizer:
@@ -136,7 +138,8 @@ class Optimizer:
             for result in results:
                 if result.outputs is not None:
                     state.check(result.outputs or {})
-            warn_of_contradictions(results := with_ids(results, state), state)
+            results = with_ids(results, state)
+            warn_of_contradictions(results, state)
             self._run.record(results)
 
     def correct(self, x: Any, value: Any, *, id: int | None = None) -> None:
@@ -164,7 +167,7 @@ class Optimizer:
     def result(self) -> Result:
         """The result so far."""
         with self._run.lock:
-            return self._run.state.result()
+            return result_of(self._run.state)
 
     def close(self) -> None:
         """Let go of the journal."""

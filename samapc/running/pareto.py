@@ -4,10 +4,13 @@
 __all__ = ['pareto']
 
 # %% ../../nbs/running/pareto.ipynb #8cf2f342
+import os
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
-from .front_result import FrontResult
+import numpy as np
+
+from ..analysis.front_result import FrontResult
 from .minimize import drive
 
 # %% ../../nbs/running/pareto.ipynb #74b8f747
@@ -17,7 +20,28 @@ def pareto(
     budget: int | None = None,
     *,
     objectives: int | Mapping[str, str] | Sequence[str],
-    **arguments: Any,
+    args: Any = (),
+    method: str = "apc+",
+    options: Mapping[str, Any] | None = None,
+    seed: int | np.random.Generator | None = None,
+    x0: Any = None,
+    data: Any = None,
+    n_constraints: int = 0,
+    constraints: Any = (),
+    limits: Mapping[str, Any] | None = None,
+    noisy: bool = False,
+    max_time: float | None = None,
+    workers: Any = 1,
+    timeout: float | None = None,
+    on_error: str = "record",
+    journal: str | os.PathLike[str] | None = None,
+    callback: Callable[..., Any] | None = None,
+    progress: bool | str = "auto",
+    amend: bool | Mapping[str, Any] = False,
+    retry_failed: bool = False,
+    objective: None = None,
+    target: None = None,
+    maximize: Literal[False] = False,
 ) -> FrontResult:
     """Find the best trade-offs between two to four objectives of an expensive function.
 
@@ -32,8 +56,12 @@ def pareto(
         How many values there are to minimise; or ``"minimize"`` or ``"maximize"`` for each, in order or by name.
     limits : dict, optional
         ``(low, high)`` for some outputs. A limit on an objective narrows the front to the part that matters.
-    bounds, budget, **arguments
-        As for `minimize`, but for `objective`, `maximize` and `target`. The method must be ``"apc+"``.
+    bounds, budget, args, options, seed, x0, data, n_constraints, constraints, noisy, max_time, workers
+        As for `minimize`.
+    method, timeout, on_error, journal, callback, progress, amend, retry_failed
+        Likewise, but the method must be ``"apc+"``.
+    objective, target, maximize
+        They do not apply, and must keep their defaults.
 
     Returns
     -------
@@ -41,4 +69,4 @@ def pareto(
     """
     if objectives is None:
         raise ValueError("pareto needs objectives; for one, use minimize")
-    return drive(fun, bounds, budget, objectives=objectives, **arguments)  # type: ignore[no-any-return]
+    return drive(**locals())  # type: ignore[no-any-return]  # all the arguments, by name

@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from ..method.archive import Archive, Floats, Status
-from ..method.checkpoint import ALGORITHM, restore_state
-from ..method.cube import Cube
+from ..journal.history import Evaluation
+from ..journal.state import Request, RunState, design_of
 from ..method.loop import Visit
 from ..method.settings import Settings
+from ..models.archive import Archive, Floats, Status
+from ..models.blas import single_threaded
+from ..models.cube import Cube
+from ..problem.task import Task
 from ..problem.variables import label
-from .blas import single_threaded
-from .history import Evaluation
-from .state import Request, RunState, design_of
-from .task import Task
+from .checkpoint import ALGORITHM, restore_state
 
 # %% ../../nbs/running/proposer.ipynb #053fd443
 def _settle(archive: Archive, row: Evaluation, state: RunState) -> None:
@@ -76,7 +76,8 @@ class Proposer:
         free = state.next_id - state.nfev - len(state.pending)  # data, and what was withdrawn
         self.method.budget = state.facts.plan["budget"] + free
         with single_threaded():
-            if (proposal := self.method.propose(recorded)) is None:
+            proposal = self.method.propose(recorded)
+            if proposal is None:
                 return None
         row, u = proposal
         return Request(

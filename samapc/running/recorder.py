@@ -10,12 +10,12 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from ..method.checkpoint import save_state
-from .facts import REVISIONS
-from .journal import FORMAT, Journal
+from ..journal.facts import REVISIONS
+from ..journal.file import FORMAT, Journal
+from ..journal.state import RunState, facts_of, reading_line
+from .checkpoint import save_state
 from .proposer import Proposer
 from .resume import usable_checkpoint
-from .state import RunState, facts_of, reading_line
 
 # %% ../../nbs/running/recorder.ipynb #d7f26973
 class Recorder:
@@ -42,12 +42,13 @@ class Recorder:
         with reading_line(path, (start or len(events)) + 1):
             self.state = RunState(self.task, facts)
             proposer.start(self.state, None if start is None else events[start]["state"])
-        for number, event in enumerate([] if start is None else events[start:], (start or 0) + 1):
-            with reading_line(path, number):
-                proposer.follow(self.state.apply(event), self.state)
-        proposer.method.allowances = list(facts.patience)
         if start is not None:
-            self._opening += [plan] * any(facts.plan.get(key) != value for key, value in plan.items())
+            for number, event in enumerate(events[start:], start + 1):
+                with reading_line(path, number):
+                    proposer.follow(self.state.apply(event), self.state)
+            proposer.method.allowances = list(facts.patience)
+            if any(facts.plan.get(key) != value for key, value in plan.items()):
+                self._opening.append(plan)
             self.state.apply(plan)
         elif journal:
             self._opening.append(self.checkpoint())
@@ -73,7 +74,8 @@ class Recorder:
             self.proposer.follow(self.state.apply(event), self.state)
         if any(event["type"] in REVISIONS for event in events):
             self.proposer.start(self.state)
-            self.write(*[self.checkpoint()] if self.journal else [], sync=False)
+            if self.journal:
+                self.write(self.checkpoint(), sync=False)
 
     def close(self) -> None:
         """Let go of the journal."""

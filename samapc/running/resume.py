@@ -6,7 +6,7 @@ __all__ = ['usable_checkpoint']
 # %% ../../nbs/running/resume.ipynb #ebb149d8
 from typing import Any
 
-from .facts import REVISIONS
+from ..journal.facts import REVISIONS
 
 # %% ../../nbs/running/resume.ipynb #cec0289d
 def usable_checkpoint(events: list[dict[str, Any]], identity: dict[str, Any]) -> int | None:
@@ -15,6 +15,8 @@ def usable_checkpoint(events: list[dict[str, Any]], identity: dict[str, Any]) ->
     for k, event in enumerate(events):
         if event.get("type") == "plan":
             same = all(event.get(key) == value for key, value in identity.items())
-        stale = not same or event.get("type") in REVISIONS
-        place = None if stale else k if event.get("type") == "checkpoint" else place
+        if not same or event.get("type") in REVISIONS:
+            place = None
+        elif event.get("type") == "checkpoint":
+            place = k
     return place

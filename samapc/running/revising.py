@@ -8,12 +8,12 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from ..method.archive import Floats
-from .events import qualifies, tell_event
-from .matching import match
-from .observations import Observation
+from ..journal.events import qualifies, tell_event
+from ..journal.matching import match
+from ..journal.observations import Observation
+from ..journal.state import RunState, design_of
+from ..models.archive import Floats
 from .run import Run
-from .state import RunState, design_of
 
 # %% ../../nbs/running/revising.ipynb #cf3eec33
 def find(design: Floats, state: RunState, pending: bool = True) -> int:
@@ -24,10 +24,12 @@ def find(design: Floats, state: RunState, pending: bool = True) -> int:
     ):
         return row
     rows = {row.id: row.x for row in state.rows}
-    if (row := match(design, rows, state.task.space)) is None:
+    row = match(design, rows, state.task.space)
+    if row is None:
         kinds = " or ".join(["open request"] * pending + ["result"])
         raise ValueError(f"there is no {kinds} at {state.task.space.point(design)}")
-    if len(twins := [k for k, x in rows.items() if (x == rows[row]).all()]) > 1:
+    twins = [k for k, x in rows.items() if (x == rows[row]).all()]
+    if len(twins) > 1:
         raise ValueError(f"the results {twins} are all at this point; say which with id=")
     return row
 
@@ -37,7 +39,8 @@ def correction(run: Run, result: Observation, partial: bool = False) -> dict[str
 
     Outputs that it does not name are kept. If `partial`, it may leave a limited output missing.
     """
-    if (entry := run.state.facts.told.get(-1 if result.id is None else result.id)) is None:
+    entry = run.state.facts.told.get(-1 if result.id is None else result.id)
+    if entry is None:
         raise ValueError(f"request {result.id} has no result to correct")
     known = run.state.outputs(entry.id)
     if not result.reason and (result.outputs is not None or "outputs" in (entry.result or {})):
@@ -49,7 +52,7 @@ def correction(run: Run, result: Observation, partial: bool = False) -> dict[str
     event = tell_event(result, design_of(entry.asked, run.task.space), run.region)
     return event | {"type": "correct", "x": run.task.space.labels(result.design)}
 
-
+# %% ../../nbs/running/revising.ipynb #ec4e99ae
 def withdraw(run: Run, ids: Sequence[int]) -> None:
     """Take back these requests or results, all or none."""
     for row in ids:
@@ -62,9 +65,10 @@ def withdraw(run: Run, ids: Sequence[int]) -> None:
 
 def reopen_failures(run: Run) -> None:
     """Open the failed evaluations again, under their own ids, which gives their budget back."""
-    if ids := [
+    ids = [
         row.id for row in run.state.rows if row.status == "failed" and row.allowed and row.origin != "data"
-    ]:
+    ]
+    if ids:
         run.write({"type": "retry", "ids": ids})
         run.interrupted += ids
 

@@ -9,15 +9,15 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
-from ..method.archive import Floats
+from ..journal.events import ask_event, qualifies, tell_event
+from ..journal.file import Journal, JournalError
+from ..journal.observations import Observation
+from ..journal.state import Request, design_of
 from ..method.loop import CHECKPOINT_EVERY
+from ..models.archive import Floats
 from ..problem.region import Region
-from .events import ask_event, qualifies, tell_event
-from .journal import Journal, JournalError
-from .observations import Observation
 from .proposer import Proposer
 from .recorder import Recorder
-from .state import Request, design_of
 
 # %% ../../nbs/running/run.ipynb #a20a4039
 class Run(Recorder):
@@ -40,11 +40,12 @@ class Run(Recorder):
         """The id of the next request; None if the budget or the space has no more."""
         state = self.state
         self.begin()
-        if outdated := [
+        outdated = [
             row
             for row in self.interrupted
             if row in state.pending and not qualifies(state.pending[row].design, None, self.region)
-        ]:
+        ]
+        if outdated:
             self.write({"type": "withdraw", "ids": outdated})
         self.interrupted = [row for row in self.interrupted if row in state.pending]
         if state.nfev + len(state.pending) - len(self.interrupted) >= self.task.budget:
@@ -52,12 +53,14 @@ class Run(Recorder):
         if self.interrupted:
             return self.interrupted.pop(0)
         while self.starts:
-            if self.task.space.encode(design := self.starts.pop(0)) not in self.proposer.archive:
+            design = self.starts.pop(0)
+            if self.task.space.encode(design) not in self.proposer.archive:
                 return self.expect(design, "x0")
-        row = None if state.exhausted else self._propose()
-        if row is None and (spare := self._last_resort()) is not None:
+        row = None if state.exhausted else _propose(self)
+        spare = _last_resort(self) if row is None else None
+        if spare is not None:
             row = self.expect(spare, "told")
-        self._check_exhaustion(stuck=row is None)
+        _check_exhaustion(self, stuck=row is None)
         return row
 
     def next_requests(self, count: int) -> list[int]:
@@ -71,7 +74,7 @@ class Run(Recorder):
     def enter(self, events: Sequence[dict[str, Any]]) -> None:
         """Write the events of some results, and note if those were the last designs."""
         self.write(*events)
-        self._check_exhaustion()
+        _check_exhaustion(self)
 
     def events_for(self, results: Sequence[Observation], origin: str) -> list[dict[str, Any]]:
         """The events that would record `results`."""
@@ -81,14 +84,15 @@ class Run(Recorder):
                 result = result._replace(outputs={self.task.goal.objective: result.value})
             asked = None if result.id is None else self.state.pending[result.id].design
             if asked is None:
-                events.append(self._ask(result.design, origin, self._next_id() + unasked))
+                events.append(_ask(self, result.design, origin, _next_id(self) + unasked))
                 result, unasked = result._replace(id=events[-1]["id"]), unasked + 1
             events.append(tell_event(result, asked, self.region))
         return events
 
     def expect(self, design: Floats, origin: str) -> int:
         """Open a request for a design that somebody else has chosen, and return its id."""
-        self.write(self._ask(design, origin, row := self._next_id()), sync=False)
+        row = _next_id(self)
+        self.write(_ask(self, design, origin, row), sync=False)
         return row
 
     def extend(self, evaluations: int) -> None:
@@ -96,48 +100,50 @@ class Run(Recorder):
         self.task = self.state.task = replace(self.task, budget=self.task.budget + evaluations)
         self.write(self.state.facts.plan | self.task.plan())
 
-    def _next_id(self) -> int:
-        if len(self.proposer.archive) > self.state.next_id:
-            raise JournalError(
-                "the last proposal was not recorded; make a new Optimizer, which resumes the journal"
-            )
-        return self.state.next_id
-
-    def _ask(self, design: Floats, origin: str, row: int) -> dict[str, Any]:
-        return ask_event(
-            Request(row, design, origin, max(self.proposer.method.generation, 0)), self.task.space
+# %% ../../nbs/running/run.ipynb #eb368b97
+def _next_id(run: Run) -> int:
+    if len(run.proposer.archive) > run.state.next_id:
+        raise JournalError(
+            "the last proposal was not recorded; make a new Optimizer, which resumes the journal"
         )
+    return run.state.next_id
 
-    def _propose(self) -> int | None:
-        if (row := self._next_id()) and row % CHECKPOINT_EVERY == 0 and self.journal:
-            self.write(self.checkpoint(), sync=False)
-        if (request := self.proposer.propose(self.state)) is None:
-            return None
-        event = ask_event(request, self.task.space)
-        given = self.proposer.method.allowances[len(self.state.facts.patience) :]
-        # A request that is lost is simply made again, so it need not wait for the disk.
-        self.write(event | ({"patience": given} if given else {}), sync=False)
-        return row
 
-    def _last_resort(self) -> Floats | None:
-        """The design of a withdrawn request, which is asked for again only when there is no other."""
-        entries = self.state.facts.entries
-        for entry in entries:
-            if entry.withdrawn and not entry.result:
-                design = design_of(entry.x, self.task.space)
-                if qualifies(design, None, self.region) and all(
-                    e.withdrawn or e.x != entry.x for e in entries
-                ):
-                    return design
+def _ask(run: Run, design: Floats, origin: str, row: int) -> dict[str, Any]:
+    return ask_event(Request(row, design, origin, max(run.proposer.method.generation, 0)), run.task.space)
+
+
+def _propose(run: Run) -> int | None:
+    row = _next_id(run)
+    if row and row % CHECKPOINT_EVERY == 0 and run.journal:
+        run.write(run.checkpoint(), sync=False)
+    request = run.proposer.propose(run.state)
+    if request is None:
         return None
+    event = ask_event(request, run.task.space)
+    given = run.proposer.method.allowances[len(run.state.facts.patience) :]
+    # A request that is lost is simply made again, so it need not wait for the disk.
+    run.write(event | ({"patience": given} if given else {}), sync=False)
+    return row
 
-    def _check_exhaustion(self, stuck: bool = False) -> None:
-        """Note when the designs have run out, by keeping an untried one in sight; or when the method finds none."""
-        archive, listing = self.proposer.archive, self.region.listing
-        if not self.state.exhausted and (stuck or (listing.countable and not self.task.noisy)):
-            if self._untried is None or self._untried in archive:
-                self._untried = next((u for u in self.region.designs() if u not in archive), None)
-            if (
-                (proven := self._untried is None and listing.complete) or stuck
-            ) and self._last_resort() is None:
-                self.write({"type": "exhausted" if proven else "stuck"})
+# %% ../../nbs/running/run.ipynb #ebff7f08
+def _last_resort(run: Run) -> Floats | None:
+    """The design of a withdrawn request, which is asked for again only when there is no other."""
+    entries = run.state.facts.entries
+    for entry in entries:
+        if entry.withdrawn and not entry.result:
+            design = design_of(entry.x, run.task.space)
+            if qualifies(design, None, run.region) and all(e.withdrawn or e.x != entry.x for e in entries):
+                return design
+    return None
+
+
+def _check_exhaustion(run: Run, stuck: bool = False) -> None:
+    """Note when the designs have run out, by keeping an untried one in sight; or when the method finds none."""
+    archive, listing = run.proposer.archive, run.region.listing
+    if not run.state.exhausted and (stuck or (listing.countable and not run.task.noisy)):
+        if run._untried is None or run._untried in archive:
+            run._untried = next((u for u in run.region.designs() if u not in archive), None)
+        proven = run._untried is None and listing.complete
+        if (proven or stuck) and _last_resort(run) is None:
+            run.write({"type": "exhausted" if proven else "stuck"})

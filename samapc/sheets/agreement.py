@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ..method.archive import Floats
+from ..journal.matching import last_place, slack
+from ..journal.observations import Observation
+from ..models.archive import Floats
+from ..problem.outputs import short
 from ..problem.space import Space
 from ..problem.variables import is_number
-from ..running.matching import last_place, slack
-from ..running.observations import Observation
-from ..running.result import short
 
 # %% ../../nbs/sheets/agreement.ipynb #d484c938
 def _is_rounding(typed: float, recorded: float, most: float, strict: bool) -> bool:

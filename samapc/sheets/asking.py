@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from ..journal.state import RunState
 from ..problem.space import Space
-from ..running.state import RunState
 from .growing import add_batch
 from .new_workbook import write_workbook
 from .records import Records, Source

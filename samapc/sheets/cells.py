@@ -60,17 +60,20 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
     readable = ([mark for mark in ".," if _with_mark(_plain(cell), mark) is not None] for cell in cells)
     return {marks[0] for marks in readable if len(marks) == 1}
 
-
+# %% ../../nbs/sheets/cells.ipynb #a7c4b088
 def read_number(cell: str, habits: set[str], certain: bool = False) -> float:
     """The number in a cell, given the decimal marks in use around it. If `certain`, the user has named the mark."""
     plain = _plain(cell)
-    if (unclear := _AMBIGUOUS.fullmatch(plain)) and not certain and habits != {unclear[1]}:
+    unclear = _AMBIGUOUS.fullmatch(plain)
+    if unclear and not certain and habits != {unclear[1]}:
         raise ValueError(
             f"{cell!r} is ambiguous: its {unclear[1]!r} may mark decimals or thousands. "
             "Say which with --decimal point or --decimal comma"
         )
-    for mark in habits if certain or unclear else ".,":
-        if (number := _with_mark(plain, mark)) is not None and abs(number) < 1e300:
+    marks = habits if certain or unclear else ".,"
+    for mark in marks:
+        number = _with_mark(plain, mark)
+        if number is not None and abs(number) < 1e300:
             return number
     if re.fullmatch(r"\([\d.,]+\)", plain):
         raise ValueError(
@@ -98,7 +101,8 @@ def read_choice(cell: str, variable: Categorical) -> int:
     loose = [as_number(text) is None and folded(text) == folded(bare.rstrip("\0")) for text in texts]
     with_period = [folded(text) + "." == folded(bare) for text in texts]
     for fits in (*exact, numeric, loose, with_period):
-        if found := [k for k, fit in enumerate(fits) if fit]:
+        found = [k for k, fit in enumerate(fits) if fit]
+        if found:
             if len(found) > 1:
                 raise ValueError(
                     f"{cell!r} is ambiguous: it could be any of {[variable.choices[k] for k in found]}"
@@ -120,5 +124,6 @@ def _safe(value: Any) -> Any:
 
 def to_csv(rows: Iterable[Sequence[Any]]) -> str:
     """Rows as CSV in which no cell is a formula."""
-    csv.writer(text := io.StringIO(), lineterminator="\n").writerows(map(_safe, row) for row in rows)
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(_safe, row) for row in rows)
     return text.getvalue()

@@ -64,7 +64,7 @@ class Columns:
             raise ValueError("this formula sums up other rows, and is no result. Type the value")
         said = self.conventions
         text, unit = split_cell(cell)
-        self._check_unit(cell, unit, name)
+        _check_unit(self, cell, unit, name)
         if cell.number is not None:
             value = float(text)
         else:
@@ -79,19 +79,20 @@ class Columns:
             self.percents[name] = scale
         return value
 
-    def _check_unit(self, cell: Cell, unit: str, name: str) -> None:
-        own, before = self.units.get(name), self.conventions.units.get(name)
-        if before and own != before:
-            raise ValueError(f"this column is in {own}, but earlier results are in {before}. Convert it")
-        if unit in ("", "%", own, self.table.unit(name)):
-            return
-        if not is_common_unit(unit):
-            raise ValueError(f"{cell!r} is not a number")
-        if own:
-            raise ValueError(f"{cell!r} is in {unit}, but the column is in {own}")
-        raise ValueError(
-            f"{cell!r} has a unit, but the column names none. Remove it, or add ({unit}) to the heading"
-        )
+# %% ../../nbs/sheets/columns.ipynb #2bffafff
+def _check_unit(columns: Columns, cell: Cell, unit: str, name: str) -> None:
+    own, before = columns.units.get(name), columns.conventions.units.get(name)
+    if before and own != before:
+        raise ValueError(f"this column is in {own}, but earlier results are in {before}. Convert it")
+    if unit in ("", "%", own, columns.table.unit(name)):
+        return
+    if not is_common_unit(unit):
+        raise ValueError(f"{cell!r} is not a number")
+    if own:
+        raise ValueError(f"{cell!r} is in {unit}, but the column is in {own}")
+    raise ValueError(
+        f"{cell!r} has a unit, but the column names none. Remove it, or add ({unit}) to the heading"
+    )
 
 # %% ../../nbs/sheets/columns.ipynb #84be875d
 _SUMMARY = r"(grand |sub)?totals?|sum|mean|average|avg|median|max(imum)?|min(imum)?|std?\.? ?(dev)?|sd|count"

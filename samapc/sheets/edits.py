@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..method.archive import Floats
+from ..journal.matching import slack
+from ..journal.observations import Observation
+from ..models.archive import Floats
 from ..problem.space import Space
-from ..running.matching import slack
-from ..running.observations import Observation
 from .agreement import other_settings
 from .results import SheetRow
 from .sorting import Sheet, answer, by_content, by_design, by_id, is_finished_batch, out_of_date
@@ -62,7 +62,7 @@ def _related(sheet: Sheet, row: SheetRow, gone: set[int]) -> list[int]:
     }
     return sorted(at_its_design | with_its_outputs)
 
-
+# %% ../../nbs/sheets/edits.ipynb #56a47e87
 def _lookalikes(
     sheet: Sheet, result: Observation, present: set[int], by_value: dict[float, list[int]]
 ) -> list[int]:
@@ -109,10 +109,10 @@ class Edits:
             if found.ids:
                 believable = found.related or only_edits or not (new or found.ids[0] in from_sheets)
                 is_sure = len(found.ids) == 1 and rivals[found.ids[0]] == 1 and believable
-                self._edited(row, found.ids, is_sure)
+                _edited(self, row, found.ids, is_sure)
         unexplained = self.gone - rivals.keys()
         for row in new:
-            self._new(row, unexplained)
+            _new(self, row, unexplained)
 
     def _suspects(self, row: SheetRow) -> Suspects:
         k = self.sheet.ids.get(row)
@@ -123,71 +123,69 @@ class Edits:
             return Suspects(related, True)
         return Suspects(_lookalikes(self.sheet, self.sheet.open[row], self.present, self.by_value), False)
 
-    def _edited(self, row: SheetRow, ids: list[int], is_sure: bool) -> None:
-        sheet, result, k = self.sheet, self.sheet.open[row], ids[0]
-        pending = self.records.state.pending.get(k)
-        if pending:
-            changed = other_settings(result.design, pending.design, self.records.space)
-        else:
-            changed = self.records.differences(result, self.records.results[k], strict=True)
-        name, old = next(iter(changed.items()), (None, "these settings"))
-        said = (
-            f"request {k} asks for {old}" if pending else f"evaluation {k} is on record with the value {old}"
+# %% ../../nbs/sheets/edits.ipynb #a48bd08c
+def _edited(edits: Edits, row: SheetRow, ids: list[int], is_sure: bool) -> None:
+    sheet, result, k = edits.sheet, edits.sheet.open[row], ids[0]
+    pending = edits.records.state.pending.get(k)
+    if pending:
+        changed = other_settings(result.design, pending.design, edits.records.space)
+    else:
+        changed = edits.records.differences(result, edits.records.results[k], strict=True)
+    name, old = next(iter(changed.items()), (None, "these settings"))
+    said = f"request {k} asks for {old}" if pending else f"evaluation {k} is on record with the value {old}"
+    if edits.repeats and not edits.correct:
+        sheet.decide("imported", row, why=f"a further experiment, beside {k}", result=result)
+    elif not edits.correct:
+        cure = "answer that request with this row" if pending else "replace the record"
+        sheet.refuse(
+            row, name, f"{said}. Add --correct to {cure}, or --repeats if it is a further experiment."
         )
-        if self.repeats and not self.correct:
-            sheet.decide("imported", row, why=f"a further experiment, beside {k}", result=result)
-        elif not self.correct:
-            cure = "answer that request with this row" if pending else "replace the record"
+    elif not is_sure:
+        cure = f"If it does, withdraw {k} first; if it is a further experiment, add --repeats alone."
+        sheet.refuse(row, name, f"{said}, but it is not certain that this row corrects it. {cure}")
+    elif pending:
+        answer(sheet, row, k)
+    else:
+        if not changed.keys() & set(edits.records.space.names):  # they may have been rounded
+            result = result._replace(design=edits.records.results[k].design)
+        sheet.decide(
+            "corrected", row, k, ", ".join(f"{name} was {old}" for name, old in changed.items()), result
+        )
+
+# %% ../../nbs/sheets/edits.ipynb #0ee83c9f
+def _new(edits: Edits, row: SheetRow, unexplained: set[int]) -> None:
+    sheet, result, k = edits.sheet, edits.sheet.open[row], edits.sheet.ids.get(row)
+    replaced = _may_replace(edits, row, unexplained)
+    if k is not None and edits.records.entries[k].withdrawn and not (edits.correct or edits.repeats):
+        sheet.refuse(row, "id", f"request {k} was withdrawn. Add --repeats to record the row after all.")
+    elif k is None or edits.records.entries[k].withdrawn or edits.repeats:
+        if replaced and (edits.correct or not edits.repeats):
+            cure = "If it is, withdraw that first; if it is a further experiment, add --repeats alone."
             sheet.refuse(
-                row, name, f"{said}. Add --correct to {cure}, or --repeats if it is a further experiment."
-            )
-        elif not is_sure:
-            cure = f"If it does, withdraw {k} first; if it is a further experiment, add --repeats alone."
-            sheet.refuse(row, name, f"{said}, but it is not certain that this row corrects it. {cure}")
-        elif pending:
-            answer(sheet, row, k)
-        else:
-            if not changed.keys() & set(self.records.space.names):  # they may have been rounded
-                result = result._replace(design=self.records.results[k].design)
-            sheet.decide(
-                "corrected", row, k, ", ".join(f"{name} was {old}" for name, old in changed.items()), result
-            )
-
-    def _new(self, row: SheetRow, unexplained: set[int]) -> None:
-        sheet, result, k = self.sheet, self.sheet.open[row], self.sheet.ids.get(row)
-        replaced = self._may_replace(row, unexplained)
-        if k is not None and self.records.entries[k].withdrawn and not (self.correct or self.repeats):
-            sheet.refuse(row, "id", f"request {k} was withdrawn. Add --repeats to record the row after all.")
-        elif k is None or self.records.entries[k].withdrawn or self.repeats:
-            if replaced and (self.correct or not self.repeats):
-                cure = "If it is, withdraw that first; if it is a further experiment, add --repeats alone."
-                sheet.refuse(
-                    row,
-                    None,
-                    f"it may be an edit of evaluation {spans(replaced)}, which is not in this sheet. {cure}",
-                )
-            else:
-                sheet.decide(
-                    "imported",
-                    row,
-                    why="" if k is None else f"a further experiment, beside {k}",
-                    result=result,
-                )
-        elif _is_copy(sheet, row, sheet.verdicts):
-            sheet.decide(
-                "left out", row, why="it is a copy of another row. Add --repeats if it was measured again"
+                row,
+                None,
+                f"it may be an edit of evaluation {spans(replaced)}, which is not in this sheet. {cure}",
             )
         else:
-            sheet.refuse(row, "id", f"{k} is there twice. Add --repeats if it was measured again.")
+            sheet.decide(
+                "imported", row, why="" if k is None else f"a further experiment, beside {k}", result=result
+            )
+    elif _is_copy(sheet, row, sheet.verdicts):
+        sheet.decide(
+            "left out", row, why="it is a copy of another row. Add --repeats if it was measured again"
+        )
+    else:
+        sheet.refuse(row, "id", f"{k} is there twice. Add --repeats if it was measured again.")
 
-    def _may_replace(self, row: SheetRow, unexplained: set[int]) -> list[int]:
-        """The results that a row may have been typed over, though too little of them is left to be sure."""
-        found, result = unexplained & self.gone_from_here, self.sheet.open[row]
-        if self.correct:
-            found |= {k for k in unexplained if self.sheet.held.get(k) == row.number}
-            alike = (k for k in self.by_value.get(result.value, ()) if self.records.same_outputs(result, k))
-            found |= {k for k in alike if self.records.is_import(k) and k not in self.present}
-        return sorted(found)
+
+def _may_replace(edits: Edits, row: SheetRow, unexplained: set[int]) -> list[int]:
+    """The results that a row may have been typed over, though too little of them is left to be sure."""
+    found, result = unexplained & edits.gone_from_here, edits.sheet.open[row]
+    if edits.correct:
+        found |= {k for k in unexplained if edits.sheet.held.get(k) == row.number}
+        alike = (k for k in edits.by_value.get(result.value, ()) if edits.records.same_outputs(result, k))
+        found |= {k for k in alike if edits.records.is_import(k) and k not in edits.present}
+    return sorted(found)
 
 # %% ../../nbs/sheets/edits.ipynb #c56caadc
 def _is_copy(sheet: Sheet, row: SheetRow, verdicts: list[Verdict]) -> bool:

@@ -11,14 +11,21 @@ from typing import Any
 
 import numpy as np
 
+from ..analysis.loading import result_of
+from ..journal.state import RunState
+from ..problem.outputs import short
 from ..problem.text import folded
-from ..running.result import short
-from ..running.state import RunState
 
 # %% ../../nbs/sheets/export.ipynb #c95816f3
+def _flat(cell: Any) -> Any:
+    if isinstance(cell, list):
+        return json.dumps(cell)
+    return short(cell) if isinstance(cell, array) else cell
+
+
 def export_rows(state: RunState) -> list[Sequence[Any]]:
     """Every evaluation as a row, after a header."""
-    result, space, goal = state.result(), state.task.space, state.task.goal
+    result, space, goal = result_of(state), state.task.space, state.task.goal
     history = result["history"]
     columns, outputs = history.columns(), {name: column.tolist() for name, column in history.outputs.items()}
     values = outputs[goal.objective] if "front" in result else [row.fun for row in state.rows]
@@ -40,8 +47,5 @@ def export_rows(state: RunState) -> list[Sequence[Any]]:
     ]:
         while folded(name) in map(folded, table):
             name = f"samapc {name}"
-        table[name] = [
-            json.dumps(cell) if isinstance(cell, list) else short(cell) if isinstance(cell, array) else cell
-            for cell in column
-        ]
+        table[name] = [_flat(cell) for cell in column]
     return [list(table), *zip(*table.values())]

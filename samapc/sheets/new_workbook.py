@@ -9,8 +9,8 @@ from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from ..journal.disk import replace_file
 from ..problem.text import printable
-from ..running.disk import replace_file
 
 # %% ../../nbs/sheets/new_workbook.ipynb #ede37f66
 def column_width(column: Sequence[Any]) -> int:
@@ -18,7 +18,7 @@ def column_width(column: Sequence[Any]) -> int:
     widths = [len(f"{value:.6g}" if isinstance(value, float) else str(value)) for value in column]
     return min(max(*widths, 8) + 3, 60)
 
-
+# %% ../../nbs/sheets/new_workbook.ipynb #be92b86f
 def write_workbook(
     path: Path,
     rows: Sequence[Sequence[Any]],

@@ -12,8 +12,8 @@ import zipfile
 from collections.abc import Sequence
 from pathlib import Path
 
+from ..journal.state import RunState
 from ..problem.text import decoded, read_bytes
-from ..running.state import RunState
 from .cells import to_csv, unmarked
 from .export import export_rows
 from .workbook import worksheets

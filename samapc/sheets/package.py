@@ -13,7 +13,7 @@ from typing import Any
 
 from defusedxml.minidom import parseString
 
-from ..running.disk import replace_file
+from ..journal.disk import replace_file
 
 # %% ../../nbs/sheets/package.ipynb #f1c23297
 _BOOK = "xl/workbook.xml"

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..method.archive import Floats
-from ..running.facts import Entry, outputs_of
-from ..running.matching import slack
-from ..running.observations import Observation
-from ..running.state import RunState, design_of, evaluation_of
+from ..journal.facts import Entry, outputs_of
+from ..journal.matching import slack
+from ..journal.observations import Observation
+from ..journal.state import RunState, design_of, evaluation_of
+from ..models.archive import Floats
 from .agreement import other_outputs, other_settings
 
 # %% ../../nbs/sheets/records.ipynb #66d2dcd1

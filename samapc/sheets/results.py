@@ -8,13 +8,14 @@ import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..method.archive import Floats
+from ..journal.observations import Observation
+from ..journal.state import RunState, design_of
+from ..models.archive import Floats
 from ..problem.variables import Categorical, Integer
-from ..running.observations import Observation
-from ..running.state import RunState, design_of
 from .cells import Cell, is_missing, read_choice
 from .columns import Columns, Conventions, is_summary
 from .tables import SheetTable, read_tables
@@ -114,67 +115,76 @@ class RowReader:
     def rows(self) -> list[SheetRow]:
         """Every row under the header and the units."""
         table = self.table
-        rows = [self._row(number) for number in table.rows if not self._is_units(number)]
+        rows = [_row(self, number) for number in table.rows if not _is_units(self, number)]
         rows += [SheetRow(table, k, mistakes=[f"{table.place(k)}: {why}"]) for k, why in table.broken.items()]
         return sorted(rows, key=lambda row: row.number)
 
-    def _is_units(self, number: int) -> bool:
-        cells = self.table.rows[number]
-        has_choice = any(cells.get(name, "").lower() in self._words for name in self.space.names)
-        return number == self.table.units_row() and not has_choice
+# %% ../../nbs/sheets/results.ipynb #a44c9087
+def _is_units(reader: RowReader, number: int) -> bool:
+    cells = reader.table.rows[number]
+    has_choice = any(cells.get(name, "").lower() in reader._words for name in reader.space.names)
+    return number == reader.table.units_row() and not has_choice
 
-    def _row(self, number: int) -> SheetRow:
-        cells, row = self.table.rows[number], SheetRow(self.table, number)
-        if re.fullmatch(r"\d{1,9}(\.0*)?", cells.get("id", "")) and "id" not in [
-            *self.space.names,
-            *self.goal.names,
-        ]:
-            row.id = int(float(cells["id"]))
-        if row.id is None and is_summary(self.table, number, self._words):
-            row.remark = "it sums up other rows"
-        elif row.id is None and not any(cells.get(name) for name in self.space.names):
-            row.remark = "it has no settings"
-        if row.remark:
-            return row
-        x = self._read(
-            row, self.space.names, lambda cell, name: _setting(cell, name, self.columns, self.state)
-        )
-        row.design = None if row.mistakes else design_of(x, self.space)
-        if any(cells.get(name) for name in self.goal.aims):
-            self._read_result(row, cells)
-        else:
-            row.mistakes.clear()  # it is not finished
+
+def _row(reader: RowReader, number: int) -> SheetRow:
+    cells, row = reader.table.rows[number], SheetRow(reader.table, number)
+    if re.fullmatch(r"\d{1,9}(\.0*)?", cells.get("id", "")) and "id" not in [
+        *reader.space.names,
+        *reader.goal.names,
+    ]:
+        row.id = int(float(cells["id"]))
+    if row.id is None and is_summary(reader.table, number, reader._words):
+        row.remark = "it sums up other rows"
+    elif row.id is None and not any(cells.get(name) for name in reader.space.names):
+        row.remark = "it has no settings"
+    if row.remark:
         return row
+    x = _read(
+        reader, row, reader.space.names, lambda cell, name: _setting(cell, name, reader.columns, reader.state)
+    )
+    row.design = None if row.mistakes else design_of(x, reader.space)
+    if any(cells.get(name) for name in reader.goal.aims):
+        _read_result(reader, row, cells)
+    else:
+        row.mistakes.clear()  # it is not finished
+    return row
 
-    def _read_result(self, row: SheetRow, cells: dict[str, Cell]) -> None:
-        said = {name: cells.get(name, "").lower() for name in self.goal.names}
-        absent = [name for name in said if name not in self.goal.aims and is_missing(said[name])]
-        absent += [name for name in said if name in self.state.facts.past and is_missing(said[name])]
-        absent += [name for name in self.goal.outputs if said[name] in _FAILED]
-        failed = any(
-            said[name] in _FAILED for name in self.goal.needed if name in self.goal.aims or name not in absent
-        )
-        outputs = (
-            {} if failed else self._read(row, [name for name in said if name not in absent], self._output)
-        )
-        if row.design is None or row.mistakes:
-            return
-        if failed:
-            row.result = Observation(row.design, math.nan, [], "reported as failed")
-        else:
-            row.result = Observation(row.design, *self.goal.judged(outputs), outputs=outputs)
+# %% ../../nbs/sheets/results.ipynb #2683e0d9
+def _read_result(reader: RowReader, row: SheetRow, cells: dict[str, Cell]) -> None:
+    said = {name: cells.get(name, "").lower() for name in reader.goal.names}
+    absent = [name for name in said if name not in reader.goal.aims and is_missing(said[name])]
+    absent += [name for name in said if name in reader.state.facts.past and is_missing(said[name])]
+    absent += [name for name in reader.goal.outputs if said[name] in _FAILED]
+    failed = any(
+        said[name] in _FAILED for name in reader.goal.needed if name in reader.goal.aims or name not in absent
+    )
+    outputs = (
+        {}
+        if failed
+        else _read(reader, row, [name for name in said if name not in absent], partial(_output, reader))
+    )
+    if row.design is None or row.mistakes:
+        return
+    if failed:
+        row.result = Observation(row.design, math.nan, [], "reported as failed")
+    else:
+        row.result = Observation(row.design, *reader.goal.judged(outputs), outputs=outputs)
 
-    def _output(self, cell: Cell, name: str) -> Any:
-        if self.curve and name == self.goal.objective:
-            return self.curve(cell)
-        return self.columns.number(cell, name)
 
-    def _read(self, row: SheetRow, names: list[str], read: Callable[[Cell, str], Any]) -> dict[str, Any]:
-        """The values of some cells. Those that cannot be read become the row's mistakes."""
-        values = {}
-        for name in names:
-            try:
-                values[name] = read(self.table.rows[row.number].get(name, Cell()), name)
-            except ValueError as error:
-                row.mistakes.append(f"{self.table.place(row.number, name)}: {error}")
-        return values
+def _output(reader: RowReader, cell: Cell, name: str) -> Any:
+    if reader.curve and name == reader.goal.objective:
+        return reader.curve(cell)
+    return reader.columns.number(cell, name)
+
+
+def _read(
+    reader: RowReader, row: SheetRow, names: list[str], read: Callable[[Cell, str], Any]
+) -> dict[str, Any]:
+    """The values of some cells. Those that cannot be read become the row's mistakes."""
+    values = {}
+    for name in names:
+        try:
+            values[name] = read(reader.table.rows[row.number].get(name, Cell()), name)
+        except ValueError as error:
+            row.mistakes.append(f"{reader.table.place(row.number, name)}: {error}")
+    return values

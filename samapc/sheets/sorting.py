@@ -6,8 +6,8 @@ __all__ = ['Sheet', 'answer', 'by_id', 'by_content', 'out_of_date', 'by_design',
 # %% ../../nbs/sheets/sorting.ipynb #6e88ef0a
 from collections import defaultdict
 
-from ..running.matching import match
-from ..running.observations import Observation
+from ..journal.matching import match
+from ..journal.observations import Observation
 from .agreement import other_settings
 from .records import Records, Source
 from .results import SheetRow
@@ -40,21 +40,7 @@ class Sheet:
                     row, "id", f"there is no request {row.id}. Leave it empty for an experiment of your own."
                 )
             elif not row.result:
-                self._without_result(row)
-
-    def _without_result(self, row: SheetRow) -> None:
-        k = self.ids.get(row)
-        if row.mistakes:
-            stood_here = next((old for old, number in self.held.items() if number == row.number), None)
-            self.decide("refused", row, stood_here if k is None else k)
-        elif row.remark:
-            self.decide("left out", row, why=row.remark)
-        elif k in self.records.state.facts.told:
-            self.verdicts.append(
-                Verdict("left out", row, k, "it is empty here, but its result stays on record")
-            )
-        elif k is None or k in self.records.state.pending:
-            self.verdicts.append(Verdict("pending", row, k))
+                _without_result(self, row)
 
     def decide(
         self, kind: str, row: SheetRow, k: int | None = None, why: str = "", result: Observation | None = None
@@ -75,6 +61,19 @@ _UNCLEAR = (
     "it is unclear whether {} is the id of our request. If it is, add --ids ours; "
     "if these are numbers of your own, or of another campaign, --ids theirs."
 )
+
+# %% ../../nbs/sheets/sorting.ipynb #ab95bad2
+def _without_result(sheet: Sheet, row: SheetRow) -> None:
+    k = sheet.ids.get(row)
+    if row.mistakes:
+        stood_here = next((old for old, number in sheet.held.items() if number == row.number), None)
+        sheet.decide("refused", row, stood_here if k is None else k)
+    elif row.remark:
+        sheet.decide("left out", row, why=row.remark)
+    elif k in sheet.records.state.facts.told:
+        sheet.verdicts.append(Verdict("left out", row, k, "it is empty here, but its result stays on record"))
+    elif k is None or k in sheet.records.state.pending:
+        sheet.verdicts.append(Verdict("pending", row, k))
 
 # %% ../../nbs/sheets/sorting.ipynb #5388feff
 def _known(sheet: Sheet, row: SheetRow, k: int) -> None:

@@ -10,7 +10,7 @@ import zlib
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..running.facts import Facts
+from ..journal.facts import Facts
 from .agreement import other_settings
 from .records import Records, Source
 from .results import SheetRow

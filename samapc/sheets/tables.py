@@ -15,9 +15,8 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
-from ..method.settings import suggestion
-from ..problem.text import CODE_PAGES, decoded, folded, read_bytes
-from ..running.task import MAX_BUDGET
+from ..problem.task import MAX_BUDGET
+from ..problem.text import CODE_PAGES, decoded, folded, read_bytes, suggestion
 from .cells import Cell, unmarked
 from .units import spelt_plainly, split_heading
 from .workbook import worksheets
@@ -238,7 +237,7 @@ def _workbook_tables(path: Path, wanted: Wanted, only: str | None) -> list[Sheet
             warnings.warn(f"A sheet was passed over: {message}", stacklevel=1)
     return tables
 
-
+# %% ../../nbs/sheets/tables.ipynb #eec7233b
 def read_tables(
     path: Path,
     needed: Sequence[str],

@@ -10,9 +10,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from ..journal.state import RunState
 from ..running.revising import correction
 from ..running.run import Run
-from ..running.state import RunState
 from .columns import Columns, Conventions
 from .records import Records, Source
 from .results import RowReader

@@ -8,9 +8,9 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import groupby
 
-from ..running.excluded import why_excluded
-from ..running.observations import Observation
-from ..running.state import RunState
+from ..analysis.excluded import why_excluded
+from ..journal.observations import Observation
+from ..journal.state import RunState
 from .results import SheetRow
 
 # %% ../../nbs/sheets/verdicts.ipynb #6c5661db

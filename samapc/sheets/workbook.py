@@ -15,9 +15,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from ..problem.task import MAX_BUDGET
 from ..problem.text import read_bytes
 from ..problem.variables import is_number
-from ..running.task import MAX_BUDGET
 from .cells import Cell
 from .formulas import sums_up, worked_out
 from .package import part_of
@@ -68,32 +68,32 @@ class Worksheet:
                     raise ValueError(
                         f"sheet {self.title!r} goes on to row {len(rows):,}; the limit is {MAX_BUDGET:,} rows"
                     )
-        if most is None and self._has_formulas():
-            self._check_formulas(rows)
+        if most is None and _has_formulas(self):
+            _check_formulas(self, rows)
         return rows[: self.last_used]
 
-    def _has_formulas(self) -> bool:
-        xml = self._archive.read(part_of(self._archive, self.title))
-        return bool(re.search(rb"<(?:\w+:)?f[\s>/]", xml))
+# %% ../../nbs/sheets/workbook.ipynb #532dc28e
+def _has_formulas(sheet: Worksheet) -> bool:
+    xml = sheet._archive.read(part_of(sheet._archive, sheet.title))
+    return bool(re.search(rb"<(?:\w+:)?f[\s>/]", xml))
 
-    def _check_formulas(self, rows: list[list[Cell]]) -> None:
-        def value_at(row: int, column: int) -> float | None:
-            return rows[row - 1][column - 1].number
 
-        for row, values, sources in zip(rows, self._values.rows, self._formulas.rows):
-            for k, (value, source) in enumerate(zip(values[:1000], sources)):
-                if source.data_type != "f":
-                    continue
-                formula = str(getattr(source.value, "text", source.value))
-                if value.value is None and value.data_type == "n":
-                    row[k] = Cell(formula)
-                    row[k].flaw = "this formula has no saved value. Open the workbook, and save it"
-                else:
-                    row[k].flaw = _flaw(
-                        row[k], worked_out(formula, value_at), self._values.parent.calculation
-                    )
-                row[k].sums_up = sums_up(formula, source.column_letter)
-                self.last_used = max(self.last_used, source.row)
+def _check_formulas(sheet: Worksheet, rows: list[list[Cell]]) -> None:
+    def value_at(row: int, column: int) -> float | None:
+        return rows[row - 1][column - 1].number
+
+    for row, values, sources in zip(rows, sheet._values.rows, sheet._formulas.rows):
+        for k, (value, source) in enumerate(zip(values[:1000], sources)):
+            if source.data_type != "f":
+                continue
+            formula = str(getattr(source.value, "text", source.value))
+            if value.value is None and value.data_type == "n":
+                row[k] = Cell(formula)
+                row[k].flaw = "this formula has no saved value. Open the workbook, and save it"
+            else:
+                row[k].flaw = _flaw(row[k], worked_out(formula, value_at), sheet._values.parent.calculation)
+            row[k].sums_up = sums_up(formula, source.column_letter)
+            sheet.last_used = max(sheet.last_used, source.row)
 
 # %% ../../nbs/sheets/workbook.ipynb #53ee1798
 MAX_UNPACKED = 100  # MB

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from ..method.archive import Floats
+from ..models.archive import Floats
 from ..problem.checks import located
 from ..problem.fit import MAX_RESIDUALS, Measurements
 from ..problem.text import decoded, folded, read_bytes
@@ -50,8 +50,10 @@ def _table(text: str) -> tuple[Floats, list[list[str]]]:
         for k, row in enumerate(numbers)
         if len(row) > 1 and None not in row and not re.fullmatch(r"\*+", "".join(lines[k]))
     ]
-    width = max(counts := Counter(len(numbers[k]) for k in rows), key=counts.__getitem__, default=0)
-    if len(rows := [k for k in rows if len(numbers[k]) == width]) < 2:
+    counts = Counter(len(numbers[k]) for k in rows)
+    width = max(counts, key=counts.__getitem__, default=0)
+    rows = [k for k in rows if len(numbers[k]) == width]
+    if len(rows) < 2:
         raise ValueError("there is no table of nothing but numbers, with two columns and two rows or more")
     for k in sorted(set(range(rows[0], rows[-1])) - set(rows)):
         if any(number is not None for number in numbers[k][:1]) or (
@@ -75,10 +77,12 @@ class Curve(Reading):
 
     def read(self, folder: Path) -> Any:
         """The curve's x values followed by its y values, or a `ValueError` that says what is wrong."""
-        if not (path := folder / self.file).is_file():
+        path = folder / self.file
+        if not path.is_file():
             raise ValueError(f"{self.name}: there is no file {self.file}")
         with located(f"{self.name} in {self.file}"):
-            table, above = _table(decoded(data := read_bytes(path, 50)) or data.decode("cp1252", "replace"))
+            data = read_bytes(path, 50)
+            table, above = _table(decoded(data) or data.decode("cp1252", "replace"))
             x, y = (table[:, self._place(column, table.shape[1], above)] for column in self.columns)
             if not np.isfinite([x, y]).all():
                 raise ValueError(f"row {np.isfinite(x + y).argmin() + 1} of the table has no number")
@@ -96,7 +100,7 @@ class Curve(Reading):
                 raise ValueError(f"the table has {width} columns, so no column {column}")
             return column - 1
         for cells in above:
-            headings = [folded(heading) for cell in cells if (heading := cell.lstrip("#% "))]
+            headings = [folded(cell.lstrip("#% ")) for cell in cells if cell.lstrip("#% ")]
             if len(headings) == width and folded(column) in headings:
                 return headings.index(folded(column))
         raise ValueError(

@@ -37,10 +37,8 @@ def parse_number(text: str) -> float:
         decimal = plain.count(",") == 1 and "." not in plain.partition(",")[2]
         plain = plain.replace(".", "").replace(",", ".") if decimal else plain.replace(",", "")
     if not re.fullmatch(_PLAIN, plain):
-        cure = " The value overflowed its field: the run has diverged, or the format is too narrow." * (
-            "**" in text
-        )
-        raise ValueError(f"{text[:60]!r} is not a number.{cure}")
+        cure = " The value overflowed its field: the run has diverged, or the format is too narrow."
+        raise ValueError(f"{text[:60]!r} is not a number.{cure if '**' in text else ''}")
     return float(re.sub(r"(?<=[\d.])(?:[dD]|(?=[-+]\d{3}$))", "e", plain))
 
 # %% ../../nbs/solver/numbers.ipynb #6156d2cf

@@ -21,8 +21,8 @@ from typing import Any
 import numpy as np
 import psutil
 
+from ..journal.disk import retrying
 from ..problem.goal import Goal
-from ..running.disk import retrying
 from .readings import Reading, tail
 from .templates import Template, fill
 from ..workers.evaluator import EvaluationError, SetupError
@@ -68,10 +68,10 @@ class Program:
 
     def prepare(self, point: Mapping[str, Any], name: str) -> Path:
         """Make an evaluation's folder. One left by an interrupted attempt is moved aside: its results are stale."""
-        if (folder := self.folder / name).exists():
-            folder.rename(
-                next(aside for n in count(1) if not (aside := self.folder / f"{name}.earlier-{n}").exists())
-            )
+        folder = self.folder / name
+        if folder.exists():
+            asides = (self.folder / f"{name}.earlier-{n}" for n in count(1))
+            folder.rename(next(aside for aside in asides if not aside.exists()))
         folder.mkdir(parents=True)
         (folder / "variables.json").write_text(json.dumps(point))
         for target in (*self.files, *self.templates):
@@ -85,12 +85,12 @@ class Program:
     def arguments(self, point: Mapping[str, Any]) -> list[str]:
         """The command for a point."""
         arguments = [fill(argument, point) for argument in self.command]
-        if arguments[0].lower().endswith((".bat", ".cmd")):
-            for argument in filter(re.compile(r'[&|<>^%!"\r\n]').search, arguments[1:]):
-                raise ValueError(
-                    f"command: a batch file's argument goes through cmd.exe, which would act on {argument!r}. "
-                    "Pass it in a template instead."
-                )
+        unsafe = [argument for argument in arguments[1:] if re.search(r'[&|<>^%!"\r\n]', argument)]
+        if unsafe and arguments[0].lower().endswith((".bat", ".cmd")):
+            raise ValueError(
+                f"command: a batch file's argument goes through cmd.exe, which would act on {unsafe[0]!r}. "
+                "Pass it in a template instead."
+            )
         return arguments
 
     def measure(self, point: Mapping[str, Any], name: str) -> dict[str, Any]:

@@ -54,7 +54,7 @@ def _whole_number(match: re.Match[str]) -> str:
     text, (start, end) = match.string, match.span(1)
     left = text[max(start - 30, 0) : start] if start == match.start() else ""
     before = re.search(r"(?:[-\u2212]|[\d.]+)$", left)
-    rest = r"\.?\d*#[A-Z]|\.?\d|[eEdD][-+]?\d|(?i:meg)" + r"|,\d" * ("." not in (match[1] or ""))
+    rest = r"\.?\d*#[A-Z]|\.?\d|[eEdD][-+]?\d|(?i:meg)" + ("" if "." in (match[1] or "") else r"|,\d")
     after = re.match(rf"(?:{rest})\S*", text[end : end + 30]) if end == match.end() else None
     if match[1] and (before or after):
         whole = (before[0] if before else "") + match[1] + (after[0] if after else "")
@@ -119,7 +119,8 @@ class Reading:
 
     def read(self, folder: Path) -> Any:
         """The number, or a `ValueError` that says what is missing."""
-        if not (path := folder / self.file).is_file():
+        path = folder / self.file
+        if not path.is_file():
             raise ValueError(f"{self.name}: the program wrote no {self.file}")
         try:
             return parse_number(self._text(path))
@@ -138,7 +139,8 @@ class Reading:
                 if not set(wanted or "") - set((wanted or "").encode(page, "ignore").decode(page))
             ),
         ]:
-            if (text := find(path, wanted, page) if wanted else _last_printed(path)) is not None:
+            text = find(path, wanted, page) if wanted else _last_printed(path)
+            if text is not None:
                 return text
         what = f"JSON key '{wanted}'" if self.key else f"match for the pattern '{wanted}'"
         raise ValueError(f"no {what if wanted else 'number'} in {self.file}")

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..method.archive import Floats
+from ..models.archive import Floats
 from ..problem.space import Space
 from ..problem.text import CODE_PAGES, unicode_encoding
 from ..problem.variables import Real
@@ -56,11 +56,13 @@ def read_template(data: bytes, words: Sequence[str] = ()) -> Template:
     data = data.removeprefix(codecs.BOM_UTF8)
     with suppress(UnicodeDecodeError):
         return Template(data.decode(encoding), encoding)
-    for page in CODE_PAGES if foreign else ():
-        with suppress(UnicodeError):
-            if (text := data.decode(page)).encode(page) == data and "".join(foreign).encode(page):
-                found.append(Template(text, page))
     untouched = Template(data.decode(encoding, "surrogateescape"), encoding)
+    if not foreign:
+        return untouched
+    for page in CODE_PAGES:
+        with suppress(UnicodeError):
+            if data.decode(page).encode(page) == data and "".join(foreign).encode(page):
+                found.append(Template(data.decode(page), page))
     return max([*found, untouched], key=lambda template: sum("{" + word in template.text for word in foreign))
 
 # %% ../../nbs/solver/templates.ipynb #1e08c078
@@ -74,9 +76,9 @@ def formats_used(texts: Iterable[str], names: list[str]) -> dict[str, set[str]]:
         else:
             strangers[hole[1].strip().lower()] = hole[0]
     for name in names:
-        if not used[name]:
-            for close in get_close_matches(name.lower(), strangers, n=1, cutoff=0.7):
-                raise ValueError(f"{strangers[close]} is not a variable. Did you mean {{{name}}}?")
+        close = get_close_matches(name.lower(), strangers, n=1, cutoff=0.7)
+        if close and not used[name]:
+            raise ValueError(f"{strangers[close[0]]} is not a variable. Did you mean {{{name}}}?")
     return used
 
 # %% ../../nbs/solver/templates.ipynb #4ad4fee4

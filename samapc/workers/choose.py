@@ -18,7 +18,8 @@ from .pool import ExecutorWorkers, Workers
 def open_workers(evaluator: Evaluator, workers: Any, timeout: float | None) -> Workers:
     """The workers that the arguments of `minimize` ask for."""
     limit = seconds("timeout", timeout)
-    if isinstance(workers, Executor) and hasattr(client := getattr(workers, "_client", None), "nthreads"):
+    client = getattr(workers, "_client", None)
+    if isinstance(workers, Executor) and hasattr(client, "nthreads"):
         return DaskWorkers(evaluator, client, limit, getattr(workers, "_kwargs", None))  # from get_executor
     if isinstance(workers, Executor):
         return ExecutorWorkers(evaluator, workers, limit)

@@ -94,6 +94,8 @@ class DaskWorkers(Workers):
     """Evaluates on the workers of a Dask client. `restrictions` are the options of its executor, if it came as one."""
 
     running: dict[int, _Job]
+    threads: Counter[str]  # of each worker, when we last `looked`
+    looked: float
 
     def __init__(
         self, evaluator: Evaluator, client: Any, timeout: float, restrictions: dict[str, Any] | None = None
@@ -105,53 +107,21 @@ class DaskWorkers(Workers):
         self.scattered = {k: arg for k, arg in enumerate(evaluator.args) if futures_of(arg)}
         self.inputs = futures_of(list(self.scattered.values()))
         self.announced: list[Any] = []
-        self._pickled(0, None)
-        self._look()
-
-    def _pickled(self, row: int, point: Any) -> bytes:
-        args = [None if k in self.scattered else arg for k, arg in enumerate(self.evaluator.args)]
-        try:
-            return bytes(
-                cloudpickle.dumps((replace(self.evaluator, args=()), args, self.timeout, row, point))
-            )
-        except Exception as error:
-            raise ValueError(f"the objective or its args cannot be sent to a Dask worker: {error}") from error
-
-    def _submit(self, *call: Any, **options: Any) -> Any:
-        return self.client.submit(*call, key=f"samapc-{uuid.uuid4().hex}", **options)
-
-    def _look(self) -> None:
-        if self.client.status != "running":
-            raise SetupError("the Dask cluster has closed. A journal offers the unfinished points again.")
-        if any(future.status in ("cancelled", "lost", "error") for future in self.inputs):
-            raise SetupError(
-                "the Dask cluster has lost a future in args. Scatter it with broadcast=True, and resume."
-            )
-        try:
-            self.threads, self.looked = _threads(self.client, self.restrictions), time.monotonic()
-        except OSError as error:
-            raise SetupError(f"the Dask cluster has closed, or cannot be reached: {error}") from error
-
-    def _free(self) -> Counter[str]:
-        return self.threads - Counter(job.address for job in self.running.values() if job.future)
+        _pickled(self, 0, None)
+        _look(self)
 
     def has_room(self) -> bool:
-        return self._free().total() > sum(not job.future for job in self.running.values())
+        return _free(self).total() > sum(not job.future for job in self.running.values())
 
     def expect(self, count: int) -> None:
         count = min(max(count - sum(bool(job.future) for job in self.running.values()), 0), 64)
         del self.announced[count:]
         while len(self.announced) < count and self.client.status == "running":
-            self.announced.append(self._submit(int, resources={"samapc: still to come": 1}))
+            self.announced.append(_submit(self, int, resources={"samapc: still to come": 1}))
 
     def start(self, row: int, point: Any) -> None:
-        self.running[row] = job = _Job(self._pickled(row, point))
-        self._attempt(job)
-
-    def _attempt(self, job: _Job) -> None:
-        [(job.address, _)] = self._free().most_common(1)
-        where = {"workers": [job.address], "resources": self.restrictions.get("resources")}
-        job.future = self._submit(_task(), job.pickled, self.scattered, **where)
+        self.running[row] = job = _Job(_pickled(self, row, point))
+        _attempt(self, job)
 
     def wait(self, seconds: float) -> None:
         deadline = time.monotonic() + seconds
@@ -161,45 +131,19 @@ class DaskWorkers(Workers):
             time.sleep(0.005)
 
     def collect(self) -> list[tuple[int, Outcome]]:
-        outcomes = {row: self._outcome(job) for row, job in self.running.items()}
-        if finished := [(row, outcome) for row, outcome in outcomes.items() if outcome]:
+        outcomes = {row: _outcome(self, job) for row, job in self.running.items()}
+        finished = [(row, outcome) for row, outcome in outcomes.items() if outcome]
+        if finished:
             for row, _ in finished:
                 del self.running[row]
         elif time.monotonic() > self.looked + 0.2:
-            self._look()
+            _look(self)
             for job in self.running.values():
                 if job.future and job.address not in self.threads:
-                    self._lose(job)
-                elif not job.future and job.due < time.monotonic() and self._free():
-                    self._attempt(job)
+                    _lose(self, job)
+                elif not job.future and job.due < time.monotonic() and _free(self):
+                    _attempt(self, job)
         return finished
-
-    def _outcome(self, job: _Job) -> Outcome | None:
-        if job.deaths >= _MOST_DEATHS:
-            return Outcome(reason=f"{job.deaths} Dask workers in turn died while they evaluated this point")
-        if not (job.future and job.future.done()):
-            return None
-        try:
-            answer = job.future.result(10)
-        except Exception as error:
-            lost = isinstance(error, OSError | CancelledError) or type(error).__name__ == "KilledWorker"
-            answer = None if lost else repr(error)
-        if isinstance(answer, str):
-            return Outcome.of_error(
-                SetupError(f"the Dask worker {job.address} cannot load the objective: {answer}")
-            )
-        if answer is None:
-            self._lose(job)
-        return answer  # type: ignore[no-any-return]
-
-    def _lose(self, job: _Job) -> None:
-        with suppress(Exception):  # the cluster may be closing, which the next look will show
-            job.future.cancel()
-            job.deaths += not _was_retired(self.client, job.address)
-        job.future, job.due = None, time.monotonic() + 1  # workers often leave together
-        warnings.warn(
-            "A Dask worker left during an evaluation, which goes to another.", EvaluationWarning, stacklevel=1
-        )
 
     def close(self) -> None:
         with suppress(Exception):  # the client may be closed already
@@ -207,3 +151,67 @@ class DaskWorkers(Workers):
                 self.client.cancel(
                     [*self.announced, *(job.future for job in self.running.values() if job.future)]
                 )
+
+# %% ../../nbs/workers/dask.ipynb #e243b425
+def _pickled(pool: DaskWorkers, row: int, point: Any) -> bytes:
+    args = [None if k in pool.scattered else arg for k, arg in enumerate(pool.evaluator.args)]
+    try:
+        return bytes(cloudpickle.dumps((replace(pool.evaluator, args=()), args, pool.timeout, row, point)))
+    except Exception as error:
+        raise ValueError(f"the objective or its args cannot be sent to a Dask worker: {error}") from error
+
+
+def _submit(pool: DaskWorkers, *call: Any, **options: Any) -> Any:
+    return pool.client.submit(*call, key=f"samapc-{uuid.uuid4().hex}", **options)
+
+
+def _look(pool: DaskWorkers) -> None:
+    if pool.client.status != "running":
+        raise SetupError("the Dask cluster has closed. A journal offers the unfinished points again.")
+    if any(future.status in ("cancelled", "lost", "error") for future in pool.inputs):
+        raise SetupError(
+            "the Dask cluster has lost a future in args. Scatter it with broadcast=True, and resume."
+        )
+    try:
+        pool.threads, pool.looked = _threads(pool.client, pool.restrictions), time.monotonic()
+    except OSError as error:
+        raise SetupError(f"the Dask cluster has closed, or cannot be reached: {error}") from error
+
+
+def _free(pool: DaskWorkers) -> Counter[str]:
+    return pool.threads - Counter(job.address for job in pool.running.values() if job.future)
+
+
+def _attempt(pool: DaskWorkers, job: _Job) -> None:
+    [(job.address, _)] = _free(pool).most_common(1)
+    where = {"workers": [job.address], "resources": pool.restrictions.get("resources")}
+    job.future = _submit(pool, _task(), job.pickled, pool.scattered, **where)
+
+# %% ../../nbs/workers/dask.ipynb #b48b4193
+def _outcome(pool: DaskWorkers, job: _Job) -> Outcome | None:
+    if job.deaths >= _MOST_DEATHS:
+        return Outcome(reason=f"{job.deaths} Dask workers in turn died while they evaluated this point")
+    if not (job.future and job.future.done()):
+        return None
+    try:
+        answer = job.future.result(10)
+    except Exception as error:
+        lost = isinstance(error, OSError | CancelledError) or type(error).__name__ == "KilledWorker"
+        answer = None if lost else repr(error)
+    if isinstance(answer, str):
+        return Outcome.of_error(
+            SetupError(f"the Dask worker {job.address} cannot load the objective: {answer}")
+        )
+    if answer is None:
+        _lose(pool, job)
+    return answer  # type: ignore[no-any-return]
+
+
+def _lose(pool: DaskWorkers, job: _Job) -> None:
+    with suppress(Exception):  # the cluster may be closing, which the next look will show
+        job.future.cancel()
+        job.deaths += not _was_retired(pool.client, job.address)
+    job.future, job.due = None, time.monotonic() + 1  # workers often leave together
+    warnings.warn(
+        "A Dask worker left during an evaluation, which goes to another.", EvaluationWarning, stacklevel=1
+    )

@@ -85,7 +85,8 @@ class Evaluator:
             return Outcome.of_error(error, round(time.perf_counter() - started, 6))
         seconds = round(time.perf_counter() - started, 6)
         try:
-            if (outputs := self.goal.outputs_in(returned, self.n_constraints)) is not None:
+            outputs = self.goal.outputs_in(returned, self.n_constraints)
+            if outputs is not None:
                 return Outcome(seconds=seconds, outputs=outputs)
             return Outcome(*read_value(returned, self.n_constraints), seconds)
         except TypeError as error:
@@ -101,8 +102,9 @@ class Evaluator:
         context = copy_context()
         thread = threading.Thread(target=lambda: outcomes.append(context.run(self, row, point)), daemon=True)
         thread.start()
-        while thread.is_alive() and (left := deadline - time.monotonic()) > 0 and (not wanted or wanted()):
-            thread.join(min(left, 0.1))
-        if (outcome := outcomes[-1]) is outcomes[0]:
+        while thread.is_alive() and time.monotonic() < deadline and (not wanted or wanted()):
+            thread.join(min(deadline - time.monotonic(), 0.1))
+        outcome = outcomes[-1]
+        if outcome is outcomes[0]:
             abandon(thread)
         return outcome

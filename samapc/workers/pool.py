@@ -53,7 +53,7 @@ def _outcome(future: Future[Outcome], alone: bool) -> Outcome:
             return Outcome.of_error(SetupError(f"the executor has stopped ({error!r}). {cure}"))
         return Outcome.of_error(error)
 
-
+# %% ../../nbs/workers/pool.ipynb #b3a56acd
 class ExecutorWorkers(Workers):
     """Evaluates on a `concurrent.futures.Executor`."""
 

@@ -68,7 +68,10 @@ def _serve(pipe: Any, pickled: bytes, parent: int) -> None:
         return
     with suppress(EOFError, OSError):
         pipe.send(None)
-        while task := cloudpickle.loads(pipe.recv_bytes()):
+        while True:
+            task = cloudpickle.loads(pipe.recv_bytes())
+            if task is None:
+                return
             outcome = evaluator(*task)
             _flush_output()
             pipe.send_bytes(cloudpickle.dumps(outcome))
@@ -100,7 +103,8 @@ class _Process:
         alive = self.process.is_alive()
         with suppress(EOFError, OSError):
             if self.pipe.poll():
-                if (outcome := self.pipe.recv()) is None:
+                outcome = self.pipe.recv()
+                if outcome is None:
                     self.ready = True
                     self._send()
                 return outcome  # type: ignore[no-any-return]
@@ -156,9 +160,13 @@ class ProcessWorkers(Workers):
     def collect(self) -> list[tuple[int, Outcome]]:
         finished = []
         for row, process in list(self.running.items()):
-            if outcome := process.outcome(self.timeout):
+            outcome = process.outcome(self.timeout)
+            if outcome:
                 del self.running[row]
-                self.idle.append(process) if process.healthy else process.end()
+                if process.healthy:
+                    self.idle.append(process)
+                else:
+                    process.end()
                 finished.append((row, outcome))
         return finished
 

@@ -30,7 +30,7 @@ def _programs_of(thread: threading.Thread) -> set[int]:
         objects = [
             value for value in list(frame.f_locals.values()) if issubclass(type(value), subprocess.Popen)
         ]
-        found |= {pid for each in objects if (pid := getattr(each, "pid", None)) and each.returncode is None}
+        found |= {each.pid for each in objects if getattr(each, "pid", None) and each.returncode is None}
         frame = frame.f_back
     return found
 
@@ -38,7 +38,8 @@ def _programs_of(thread: threading.Thread) -> set[int]:
 def _end_programs(thread: threading.Thread) -> None:
     for pid in _programs_of(thread):
         with suppress(psutil.Error):
-            (process := psutil.Process(pid)).suspend()  # or a script would go on to its next line
+            process = psutil.Process(pid)
+            process.suspend()  # or a script would go on to its next line
             end_descendants(pid)
             process.kill()
 

@@ -1,0 +1,106 @@
+"""Print the tests that the changes since a commit can affect, as arguments for pytest.
+
+A notebook is affected if it has changed, or if it imports a module that has, directly or not.
+"""
+
+import ast
+import json
+import re
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+
+import samapc
+from samapc.cli.main import main
+
+ROOT = Path(__file__).parents[1]
+EVERYTHING = ("docs/", "settings.ini", "setup.py", "pyproject.toml", "samapc/__init__.py", "tests/con")
+HOMES = {name: home for home, names in samapc._HOMES.items() for name in names}
+COMMANDS = {f"cli.{name}" for name in main.commands}
+
+
+@cache
+def code_of(path):
+    text = path.read_text(encoding="utf-8")
+    if path.suffix != ".ipynb":
+        return text
+    return "\n".join(
+        "".join(cell["source"]) for cell in json.loads(text)["cells"] if cell["cell_type"] == "code"
+    )
+
+
+@cache
+def imports_of(module):
+    """The modules that one of the library imports anywhere, for types too."""
+    found = set()
+    for node in ast.walk(ast.parse(code_of(ROOT / "samapc" / f"{module.replace('.', '/')}.py"))):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            found.add(".".join([*module.split(".")[: -node.level], node.module]))
+        elif isinstance(node, ast.ImportFrom) and node.module.startswith("samapc."):
+            found.add(node.module.removeprefix("samapc."))
+    return found
+
+
+def modules_behind(path):
+    """The modules that a notebook or a test can reach. Of the commands, those that it names."""
+    code = code_of(path)
+    todo = set(re.findall(r"(?:from samapc\.|default_exp )(\w+\.[\w.]+)", code))
+    if re.search(r"import samapc|from samapc import", code):
+        todo |= {home for name, home in HOMES.items() if re.search(rf"\b{name}\b", code)}
+    if re.search(r"from trying|cli\.main|\"samapc\"|SAMAPC", code):
+        code += code_of(ROOT / "nbs/cli/trying.py") if "from trying" in code else ""
+        todo |= {"cli.main", *(name for name in COMMANDS if re.search(rf"[\"' ]{name[4:]}[\"' ]", code))}
+    reached = set()
+    while todo:
+        reached |= todo
+        todo = {used for module in todo for used in imports_of(module) - COMMANDS} - reached
+    return reached
+
+
+def affected(changed):
+    """The notebooks and test files that these changed files can affect."""
+    tests = [
+        *ROOT.glob("nbs/**/[!.]*.ipynb"),
+        *(ROOT / f"tests/test_{name}.py" for name in ("released", "report")),
+    ]
+    tests = [path for path in tests if ".ipynb_checkpoints" not in path.parts and code_of(path)]
+    if any(name.startswith(EVERYTHING) for name in changed):
+        return tests
+    modules = {name[7:-3].replace("/", ".") for name in changed if name.startswith("samapc/")}
+    # Any other file is data, which its readers name by its own name or its folder's.
+    data = [
+        Path(name)
+        for name in changed
+        if not name.startswith("samapc/") and not name.endswith((".ipynb", ".md"))
+    ]
+    words = {word for path in data for word in (path.stem, *path.parts[1:-1][-1:])}
+    return [
+        path
+        for path in tests
+        if path.relative_to(ROOT).as_posix() in changed
+        or modules & modules_behind(path)
+        or any(word in code_of(path) for word in words)
+    ]
+
+
+if __name__ == "__main__":
+    listings = (["diff", "--name-only", sys.argv[1]], ["ls-files", "--others", "--exclude-standard"])
+    changed = [
+        name for line in listings for name in subprocess.check_output(["git", *line], text=True).splitlines()
+    ]
+    print("tests/test_project.py::test_imports_point_down")
+    print(
+        *(
+            name
+            for name in changed
+            if name.startswith("tests/test_") and "site" not in name and Path(name).exists()
+        )
+    )
+    for path in affected(changed):
+        if path.suffix == ".ipynb":
+            print(
+                f"tests/test_notebooks.py::test_notebook[{path.relative_to(ROOT / 'nbs').with_suffix('').as_posix()}]"
+            )
+        else:
+            print(path.relative_to(ROOT))
