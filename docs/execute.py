@@ -25,8 +25,7 @@ NOTEBOOKS = sorted(path for path in NBS.rglob("*.ipynb") if ".ipynb_checkpoints"
 _ADOPT = """
 _module = vars(__import__("importlib").import_module("samapc.{}"))
 globals().update({{name: _module[name] for name in {{*globals()}} & {{*_module}} if name[:2] != "__"}})"""
-# A kernel may be ended before it has had time to do this on its way out.
-_SAVE_COVERAGE = "if _coverage := __import__('coverage').Coverage.current(): _coverage.save()"
+
 _SHOWN = ("stream", "display_data", "execute_result")
 
 
@@ -93,7 +92,6 @@ def execute(path: Path, as_test: bool = True, traced: bool = True) -> dict[str, 
             module = found[1]
         elif as_test and "export" in directives(cell.source):
             cell.source += _ADOPT.format(module)
-    notebook.cells.append(nbformat.v4.new_code_cell(_SAVE_COVERAGE))
 
     with kernel(path.parent, traced) as client:
         found_outputs = {

@@ -26,7 +26,10 @@ from jupyter_client import BlockingKernelClient
 # Kernels run side by side, so each keeps to one thread.
 _ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "MPLBACKEND": "module://matplotlib_inline.backend_inline"}
 _ARGUMENTS = ["--HistoryManager.enabled=False", "--InlineBackend.rc={'figure.dpi': 130}"]
-_IMPORTED = "ipykernel.kernelapp ipykernel.debugger matplotlib.pyplot openpyxl pandas pytest scipy.stats"
+_IMPORTED = """ipykernel.kernelapp ipykernel.debugger ipywidgets click.testing coverage hypothesis matplotlib.pyplot
+matplotlib.backends.backend_agg openpyxl pandas pytest scipy.stats sklearn.datasets"""
+# An orderly shutdown takes longer than many a notebook. This still cleans up, and saves the coverage.
+_LEAVE = "import atexit, os; atexit._run_exitfuncs(); os._exit(0)"
 _ONE_AT_A_TIME = threading.Lock()
 
 
@@ -50,7 +53,7 @@ def _serve() -> None:
     for name in _IMPORTED.split():
         import_module(name)
     for module in pkgutil.walk_packages(samapc.__path__, "samapc."):
-        if module.name.count(".") > 1 and "optuna" not in module.name:
+        if module.name.count(".") > 1:
             import_module(module.name)
     gc.freeze()  # or each kernel would copy these objects by looking at them
     for line in sys.stdin:
@@ -105,7 +108,7 @@ def kernel(folder: Path, traced: bool = True) -> Iterator[BlockingKernelClient]:
             client.wait_for_ready(60)
             yield client
         finally:
-            client.shutdown()
+            client.execute(_LEAVE)
             if not _has_ended(process, 10):
                 process.kill()
             client.stop_channels()

@@ -145,11 +145,8 @@ def fit_result(
     space, r = task_and_rows(result["history"])[0].space, vectors.get(result["id"], np.empty(0))
     fitted, count = np.flatnonzero(_fitted(space)), len(space.names)
     design = np.full(count, np.nan) if result["x"] is None else space.read(result["x"], lenient=True)
-    jac, covariance, errors = (
-        np.zeros((len(r), count)),
-        np.full((count, count), np.nan),
-        np.full(count, np.nan),
-    )
+    covariance, errors = np.full((count, count), np.nan), np.full(count, np.nan)
+    jac = np.zeros((len(r), count))
     jac[:, fitted] = np.nan
     first, second = goal.loss.weights(r)
     weights, units = np.sqrt(np.maximum(second, np.finfo(float).eps))[:, None], _units(space, design)
@@ -171,16 +168,11 @@ def fit_result(
     found = {
         "fun": np.where(np.isin(np.arange(len(r)), gaps), np.nan, r),
         "cost": result["fun"],
-        "jac": weights * jac,
-        "grad": grad,
-        "active_mask": active * ~space.whole,
-        "optimality": float(np.abs(grad * (active * grad >= 0)).max()),
-        "njev": None,
-        "stderr": dict(zip(space.names, errors.tolist())) if space.named else errors,
-        "covariance": covariance,
-        "correlation": correlation,
-        "undetermined": names,
         "left_out": gaps,
-        "message": _message(result["message"], names, gaps),
     }
+    found |= {"jac": weights * jac, "grad": grad, "active_mask": active * ~space.whole, "njev": None}
+    found["optimality"] = float(np.abs(grad * (active * grad >= 0)).max())
+    found["stderr"] = dict(zip(space.names, errors.tolist())) if space.named else errors
+    found |= {"covariance": covariance, "correlation": correlation, "undetermined": names}
+    found["message"] = _message(result["message"], names, gaps)
     return FitResult(dict(result) | found)  # type: ignore[call-arg]

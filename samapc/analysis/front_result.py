@@ -49,11 +49,8 @@ class FrontResult(Result):
             return {"front": "empty"}
         names, fun = task_and_rows(self["history"])[0].goal.aims, self["fun"]
         spans = (f"{name} from {min(values):.6g} to {max(values):.6g}" for name, values in zip(names, fun.T))
-        return {
-            "front": f"{len(fun)} design{'s' if len(fun) > 1 else ''}: {', '.join(spans)}",
-            "compromise": short(dict(zip(names, fun[k]))),
-            "at": short(self["x"][k]),
-        }
+        front = f"{len(fun)} design{'s' if len(fun) > 1 else ''}: {', '.join(spans)}"
+        return {"front": front, "compromise": short(dict(zip(names, fun[k]))), "at": short(self["x"][k])}
 
     def to_frame(self) -> Any:
         """The history as a pandas table, whose last column says which rows are on the front."""
@@ -88,11 +85,7 @@ def front_result(result: Result, goal: TradeOff, vectors: Mapping[int, Floats]) 
         "x": list(table.x) if task.space.named else table.x,
         "fun": goal.signs * values[front],
         "g": table.g,
-        "fun_se": errors[front],
-        "front": table,
-        "compromise": choice,
-        "hypervolume": volumes,
-        "id": chosen,
-        "outputs": {} if chosen is None else dict(outputs_by_id(history).get(chosen, {})),
     }
+    found |= {"fun_se": errors[front], "front": table, "compromise": choice, "hypervolume": volumes}
+    found |= {"id": chosen, "outputs": {} if chosen is None else dict(outputs_by_id(history).get(chosen, {}))}
     return FrontResult(dict(result) | found)  # type: ignore[call-arg]

@@ -72,12 +72,10 @@ class Result(OptimizeResult):
     def _summary(self) -> dict[str, Any]:
         unnamed = {"objective", "residuals", *(f"g{k + 1}" for k in range(len(self["g"])))}
         outputs = self.get("outputs", {})
-        return {
-            "fun": short(self.value) + (f" ± {self['fun_se']:.2g}" if self["fun_se"] else ""),
-            "x": short(self["x"]),
-            **({"maxcv": short(self["maxcv"])} if len(self["g"]) else {}),
-            **({"outputs": short(outputs)} if set(outputs) - unnamed else {}),
-        }
+        error = f" ± {self['fun_se']:.2g}" if self["fun_se"] else ""
+        lines = {"fun": short(self.value) + error, "x": short(self["x"])}
+        lines |= {"maxcv": short(self["maxcv"])} if len(self["g"]) else {}
+        return lines | ({"outputs": short(outputs)} if set(outputs) - unnamed else {})
 
     def __repr__(self) -> str:
         lines = {"message": self["message"], "success": self["success"], **self._summary()}

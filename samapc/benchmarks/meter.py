@@ -34,11 +34,8 @@ class Meter:
         started = time.process_time()
         value, g = self.problem(x) if self.problem.n_constraints else (self.problem(x), ())
         feasible = all(part <= 1e-6 for part in g)
-        seen = (
-            _of_several(self, value, feasible)
-            if self.problem.objectives > 1
-            else _of_one(self, value, feasible)
-        )
+        judge = _of_several if self.problem.objectives > 1 else _of_one
+        seen = judge(self, value, feasible)
         self.function_cpu += time.process_time() - started
         return (seen, g) if self.problem.n_constraints else seen
 

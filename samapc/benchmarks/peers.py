@@ -84,10 +84,9 @@ def _egobox(meter: Meter, rng: np.random.Generator) -> None:
     left = meter.budget - len(meter.errors)
     # The design has egobox's default size. It swallows `BudgetSpent`, so we count for it.
     design = min(max(meter.problem.dim + 1, 5), left)
-    Egor([[0.0, 1.0]] * meter.problem.dim, n_doe=design).minimize(
-        lambda points: np.array([[meter.on_cube(u)] for u in points]),
-        max_iters=left - design,
-        seed=int(rng.integers(2**31)),
+    egor, seed = Egor([[0.0, 1.0]] * meter.problem.dim, n_doe=design), int(rng.integers(2**31))
+    egor.minimize(
+        lambda points: np.array([[meter.on_cube(u)] for u in points]), max_iters=left - design, seed=seed
     )
 
 # %% ../../nbs/benchmarks/peers.ipynb #fcf6b005

@@ -64,9 +64,6 @@ def _search_cv(meter: Meter, rng: np.random.Generator, ours: bool) -> None:
     meter.errors += errors + errors[-1:] * (meter.budget - len(errors))
 
 
-CONTENDERS: Peers = {
-    **PEERS,
-    "sampler": ("optuna", _sampler),
-    "search-cv": ("numpy", partial(_search_cv, ours=True)),
-    "random-cv": ("numpy", partial(_search_cv, ours=False)),
-}
+CONTENDERS: Peers = {**PEERS, "sampler": ("optuna", _sampler)}
+CONTENDERS["search-cv"] = "numpy", partial(_search_cv, ours=True)
+CONTENDERS["random-cv"] = "numpy", partial(_search_cv, ours=False)

@@ -14,6 +14,12 @@ from optuna.trial import FrozenTrial
 from ..problem.variables import Categorical, Integer, Real, Variable
 
 # %% ../../nbs/integrations/optuna_space.ipynb #b6e4f1c4
+def _on_one_grid(one: Any, other: Any) -> bool:
+    if (type(one), one.log, one.step) != (type(other), other.log, other.step):
+        return False
+    return not one.step or bool(abs(math.remainder(one.low - other.low, one.step)) < 1e-9 * one.step)
+
+
 def distributions_of(trials: Sequence[FrozenTrial]) -> dict[str, BaseDistribution]:
     """Each parameter that some of these trials had, and that has more than one value."""
     seen: dict[str, list[Any]] = {}
@@ -23,16 +29,7 @@ def distributions_of(trials: Sequence[FrozenTrial]) -> dict[str, BaseDistributio
     found = {}
     for name, (*earlier, last) in sorted(seen.items()):
         if not isinstance(last, CategoricalDistribution):
-            alike = [
-                d
-                for d in [*earlier[-9:], last]
-                if (type(d), d.log, d.step) == (type(last), last.log, last.step)
-            ]
-            alike = [
-                d
-                for d in alike
-                if not last.step or abs(math.remainder(d.low - last.low, last.step)) < 1e-9 * last.step
-            ]
+            alike = [d for d in [*earlier[-9:], last] if _on_one_grid(d, last)]
             last = type(last)(
                 min(d.low for d in alike), max(d.high for d in alike), log=last.log, step=last.step
             )

@@ -22,11 +22,8 @@ def _from_distribution(entry: Any) -> Any:
     listed = getattr(getattr(entry, "dist", entry), "xk", None)
     if listed is None and not high - low <= 100:
         return Integer(low, high)  # type: ignore[arg-type]
-    values = (
-        np.arange(int(low), int(high) + 1)
-        if listed is None
-        else listed + np.array(low - listed.min(), listed.dtype)
-    )
+    values: Any = np.arange(int(low), int(high) + 1) if listed is None else listed
+    values = values + np.array(low - values.min(), values.dtype)
     values = [value for value in values.tolist() if entry.pmf(value) > 0]
     gapless = all(isinstance(v, int) for v in values) and len(values) == values[-1] - values[0] + 1
     return Integer(values[0], values[-1]) if gapless else Ordinal(values)

@@ -45,11 +45,8 @@ def differences(old: Task, new: Task) -> list[str]:
     then, now = ({v["name"]: v for v in task.problem()["variables"]} for task in (old, new))
     found = [f"the variable {name} is gone" for name in then if name not in now]
     found += [f"the variable {name} is new" for name in now if name not in then]
-    found += [
-        f"{name} was {_spelt(then[name])}, and is now {_spelt(v)}"
-        for name, v in now.items()
-        if then.get(name, v) != v
-    ]
+    changed = [name for name in now if then.get(name, now[name]) != now[name]]
+    found += [f"{name} was {_spelt(then[name])}, and is now {_spelt(now[name])}" for name in changed]
     if not found and list(then) != list(now):
         found.append("the variables are in another order")
     for (what, before), after in zip(_in_words(old).items(), _in_words(new).values()):
@@ -88,18 +85,11 @@ def _past(old: Task, new: Task, facts: Facts, stated: Mapping[str, Any]) -> dict
     unseen = new.goal.objective not in stated and not any(
         new.goal.objective in outputs for outputs in results
     )
-    renamed = (
-        old.goal.objective == "objective"
-        and type(new.goal) is Goal
-        and unseen
-        and sources[0] in (None, sources[1])
-    )
+    was_unnamed = old.goal.objective == "objective" and type(new.goal) is Goal
+    renamed = was_unnamed and unseen and sources[0] in (None, sources[1])
     lacking = [name for name in space.names if any(name not in entry.x for entry in facts.entries)]
-    lacking += [
-        name
-        for name in new.view.needed[renamed:]
-        if results and name not in facts.past and not any(name in each for each in results)
-    ]
+    known = set(facts.past).union(*results)
+    lacking += [name for name in new.view.needed[renamed:] if results and name not in known]
     for name in lacking:
         if name not in stated:
             unknown = "" if name in space.names else ' If nobody knows, write None, or "unknown" in the file.'

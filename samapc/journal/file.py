@@ -191,12 +191,10 @@ class Journal:
     def whereabouts(self) -> str:
         """What has become of the results since `divert`."""
         lost = [event for event in (self._diverted or [])[self._kept :] if event["type"] == "tell"]
-        kept = (
-            [f"Later results are in {_spare(self.path)}, and the next run takes them in."]
-            if self._kept
-            else []
-        )
-        return "\n".join([*kept, *(f"Not saved: {json.dumps(event)}" for event in lost)])
+        lines = [f"Not saved: {json.dumps(event)}" for event in lost]
+        if self._kept:
+            lines.insert(0, f"Later results are in {_spare(self.path)}, and the next run takes them in.")
+        return "\n".join(lines)
 
 # %% ../../nbs/journal/file.ipynb #d7fcc889
 def _lines(journal: Journal, events: Sequence[dict[str, Any]]) -> bytes:

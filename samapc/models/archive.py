@@ -6,7 +6,7 @@ __all__ = ['Floats', 'Rows', 'Status', 'Archive', 'thinned']
 # %% ../../nbs/models/archive.ipynb #2a6f726b
 from collections.abc import Sequence
 from enum import IntEnum
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,18 +30,20 @@ class Archive:
 
     def __init__(self, dim: int, n_constraints: int = 0) -> None:
         self.dim, self.n_constraints = dim, n_constraints
-        columns = [("x", float, (dim,)), ("y", float), ("belief", float), ("g", float, (n_constraints,))]
-        self._store = np.zeros(
-            64,
-            [
-                *columns,
-                ("status", int),
-                ("allowed", int),
-                ("generation", int),
-                ("gain", float),
-                ("reading", float),
-            ],
-        )
+        columns: list[Any] = [
+            ("x", float, (dim,)),
+            ("y", float),
+            ("belief", float),
+            ("g", float, (n_constraints,)),
+        ]
+        columns += [
+            ("status", int),
+            ("allowed", int),
+            ("generation", int),
+            ("gain", float),
+            ("reading", float),
+        ]
+        self._store: Any = np.zeros(64, columns)
         self._seen: set[bytes] = set()
         self.origins: list[str] = []
         self.vectors: dict[int, Floats] = {}  # by row: a fit's residuals, or the values of several objectives

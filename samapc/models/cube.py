@@ -85,13 +85,7 @@ def _project(cube: Cube, x: Floats, margin: float) -> Floats:
         return point
 
     start = x[free]
-    found = minimize(  # type: ignore[call-overload]
-        lambda v: ((v - start) @ (v - start) / 2, v - start),
-        start,
-        jac=True,
-        method="SLSQP",
-        bounds=[(0.0, 1.0)] * start.size,
-        constraints=cube.rules_near(x, place, 1.0, margin),
-        options={"ftol": 1e-15, "maxiter": 60},
-    )
+    how: Any = {"jac": True, "method": "SLSQP", "options": {"ftol": 1e-15, "maxiter": 60}}
+    how |= {"bounds": [(0.0, 1.0)] * start.size, "constraints": cube.rules_near(x, place, 1.0, margin)}
+    found = minimize(lambda v: ((v - start) @ (v - start) / 2, v - start), start, **how)  # type: ignore
     return place(np.where(np.isfinite(found.x), found.x, start))

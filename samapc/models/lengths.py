@@ -14,13 +14,9 @@ from .kriging import Kernel
 from .likelihood import evidence
 
 # %% ../../nbs/models/lengths.ipynb #aeca42f0
-_PRIORS = {  # the median, and the standard deviation of the logarithm
-    "ordered": (3.0, 1.3),
-    "unordered": (0.5, 0.7),
-    "slope": (0.1, 2.0),
-    "bowl": (0.1, 2.0),
-    "nugget": (3e-3, 3.0),
-}
+# The median, and the standard deviation of the logarithm.
+_PRIORS = {"ordered": (3.0, 1.3), "unordered": (0.5, 0.7)}
+_PRIORS |= {"slope": (0.1, 2.0), "bowl": (0.1, 2.0), "nugget": (3e-3, 3.0)}
 
 
 def _unpacked(logs: Floats, groups: Rows) -> tuple[Kernel, Floats]:

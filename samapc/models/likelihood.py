@@ -50,11 +50,8 @@ def evidence(kernel: Kernel, Z: Floats, Y: Floats, grades: Floats) -> Evidence:
         return np.array([*trends, kernel.nugget * diagonal.sum(), kernel.graded_nugget * (diagonal @ grades)])
 
     moments = (Z.T * alpha.T[:, None, :]) @ Z
-    explained = shares(
-        ((alpha.T @ features) ** 2).sum(0),
-        kernel.any_bowl * np.vdot(moments, moments),
-        np.vecdot(alpha, alpha),
-    )
+    by_bowls = kernel.any_bowl * np.vdot(moments, moments)
+    explained = shares(((alpha.T @ features) ** 2).sum(0), by_bowls, np.vecdot(alpha, alpha))
     expected = explained + shares(np.vecdot(by_features.T, features.T), np.vdot(by_bowl, Z) / 2, W.diagonal())
 
     root = kernel.slope**0.5

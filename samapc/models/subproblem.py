@@ -100,15 +100,8 @@ def _descend(problem: Subproblem, v: Floats, rules: list[Any]) -> Floats:
     limits: Any = [{"type": "ineq", "fun": problem.room, "jac": room_slopes}] if len(problem.margins) else []
     low, high = ((edge - problem.start)[problem.free] / problem.unit for edge in (problem.low, problem.high))
     box = Bounds(np.append(low, 0), np.append(high, np.inf))
-    found = minimize(
-        problem.cost,
-        problem.with_slack(v),
-        jac=True,
-        method="SLSQP",
-        bounds=box,
-        constraints=limits + rules,
-        options={"ftol": 1e-9, "maxiter": 40},
-    )
+    how: Any = {"jac": True, "method": "SLSQP", "options": {"ftol": 1e-9, "maxiter": 40}}
+    found = minimize(problem.cost, problem.with_slack(v), bounds=box, constraints=limits + rules, **how)
     # SLSQP can give up at a worse point than it has seen.
     tried = [found.x] if found.success else [np.append(np.frombuffer(key), 0) for key in problem.seen]
     return min(tried, key=lambda v: np.nan_to_num(problem.cost(problem.with_slack(v))[0], nan=np.inf))

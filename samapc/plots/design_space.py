@@ -103,12 +103,8 @@ def plot_importance(result: Result, ax: Axes | None = None, output: str | None =
         ax.barh(range(len(names)), widths, color="C0" if shares.r2 >= 0.5 else "0.7"), fmt="{:.0%}", padding=3
     )
     ax.set_yticks(range(len(names)), [as_text(name[:40]) for name in names])
-    ax.set(
-        xlabel="share of the variation",
-        xlim=(0, 1.12 * max(*widths, 0.01)),
-        xticks=[],
-        ylim=(len(names) - 0.4, -0.6),
-    )
+    ax.set(xlabel="share of the variation", xticks=[])
+    ax.set(xlim=(0, 1.12 * max(*widths, 0.01)), ylim=(len(names) - 0.4, -0.6))
     ax.set_title(textwrap.fill(verdict(shares.r2), 80), size=9)
     return ax
 

@@ -97,11 +97,9 @@ def distinct_best(history: History, count: int = 5) -> History:
 def outlook(result: Result) -> str:
     """Whether the run was still improving."""
     history = result["history"]
-    curve = (
-        np.where(result["hypervolume"] > 0, result["hypervolume"], np.nan)
-        if "front" in result
-        else history.best
-    )
+    curve = history.best
+    if "front" in result:
+        curve = np.where(result["hypervolume"] > 0, result["hypervolume"], np.nan)
     if len(curve) < 8 or np.isnan(curve[-1]):
         return "It is too early to say."
     last, first = len(curve) // 4, curve[np.isfinite(curve)][0]
@@ -114,8 +112,6 @@ def outlook(result: Result) -> str:
     )
     if share > 0.01 or 1e-6 * first < curve[-1] < before / 2:
         return f"Yes: its last {last} evaluations took {change}. A larger budget will probably give more."
-    return (
-        f"Hardly: its last {last} evaluations took {change}."
-        if share
-        else f"No: its last {last} evaluations gained nothing."
-    )
+    if share:
+        return f"Hardly: its last {last} evaluations took {change}."
+    return f"No: its last {last} evaluations gained nothing."

@@ -77,10 +77,8 @@ def plot_convergence(result: Result | Mapping[str, Result], ax: Axes | None = No
     lines = [ax.plot(np.arange(1, len(curve) + 1), curve, drawstyle="steps-post")[0] for curve in curves]
     fronts = any("front" in each for each in named.values())
     scale_for(ax, np.zeros(0) if fronts else np.concatenate(curves))
-    ax.set(
-        xlabel="evaluations",
-        ylabel="hypervolume" if fronts else f"best {objective_label(next(iter(named.values())))}",
-    )
+    label = "hypervolume" if fronts else f"best {objective_label(next(iter(named.values())))}"
+    ax.set(xlabel="evaluations", ylabel=label)
     if not isinstance(result, Result):
         ax.legend(lines, map(as_text, named))
     return ax
@@ -112,14 +110,8 @@ def plot_evaluations(result: Result, ax: Axes | None = None) -> Axes:
     if failed.size:
         edge = np.full(failed.size, 0.98 if np.ravel(task.signs)[0] > 0 else 0.02)
         ax.plot(failed, edge, "k|", transform=ax.get_xaxis_transform(), label=f"failed ({failed.size})")
-    ax.plot(
-        np.maximum.accumulate(number),
-        first_objective(history.best),
-        "k",
-        lw=1,
-        drawstyle="steps-post",
-        label="best so far",
-    )
+    best = first_objective(history.best)
+    ax.plot(np.maximum.accumulate(number), best, "k", lw=1, drawstyle="steps-post", label="best so far")
     scale_for(ax, values)
     ax.set(xlabel="evaluation", ylabel=objective_label(result))
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1))

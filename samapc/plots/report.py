@@ -100,11 +100,8 @@ def _figures(result: Result, texts: list[str]) -> dict[str, Picture]:
         add("Constraints", partial(_draw_constraints, history=history, limits=limits), quantities)
     if len(history):
         add("Parallel coordinates", on_axes(plot_parallel))
-        add(
-            "Where the evaluations went",
-            on_axes(plot_evaluations),
-            [np.c_[ids, first_objective(history.fun)]],
-        )
+        spots = np.c_[ids, first_objective(history.fun)]
+        add("Where the evaluations went", on_axes(plot_evaluations), [spots])
     if np.unique(result["patience"]).size > 2:
         add("Where the patience went", on_axes(plot_patience, 2.2))
     return drawn
@@ -115,11 +112,8 @@ def _table(history: History) -> list[Sequence[Any]]:
     task, rows = task_and_rows(history)
     goal, outputs = task.goal, history.outputs
     aims = zip([goal.label, *goal.aims[1:]], history.fun.reshape(len(rows), len(goal.aims)).T)
-    columns = [
-        ("id", history.id),
-        *aims,
-        *((name, y) for name, y in outputs.items() if name not in goal.aims),
-    ]
+    columns = [("id", history.id), *aims]
+    columns += [(name, y) for name, y in outputs.items() if name not in goal.aims]
     cells = zip(zip(*(y.tolist() for _, y in columns)), (task.space.values(row.x) for row in rows))
     return [
         [*(name for name, _ in columns), *task.space.names],
@@ -144,13 +138,8 @@ def report_html(state: RunState, title: str, folders: Path | None = None) -> str
         for row, old in zip(rows, state.rows)
         if old.status == "failed"
     ]
-    parts |= {
-        "figures": _figures(result, texts),
-        "others": [],
-        "outlook": outlook(result),
-        "gain": gain_over_start(result),
-        "excluded": excluded_sentences(state),
-    }
+    parts |= {"figures": _figures(result, texts), "others": [], "outlook": outlook(result)}
+    parts |= {"gain": gain_over_start(result), "excluded": excluded_sentences(state)}
     if has_answer(result):
         parts |= {"variables": variable_rows(result), "outputs": output_rows(result)}
         parts["others"] = _table(result["front"] if "front" in result else distinct_best(history))

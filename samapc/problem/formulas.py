@@ -23,14 +23,8 @@ _SIGNS = {"=": "==", "^": "**", "≤": "<=", "≥": ">=", "≠": "!=", "×": "*"
 _SIGNS |= {"（": "(", "）": ")", "\u00a0": " ", "\u202f": " ", "\u3000": " "}
 _ARITHMETIC: dict[type, Any] = {ast.Add: np.add, ast.Sub: np.subtract, ast.Mult: np.multiply}
 _ARITHMETIC |= {ast.Div: np.divide, ast.Pow: np.power, ast.USub: np.negative, ast.UAdd: np.positive}
-_FUNCTIONS: dict[str, Any] = {
-    "abs": np.abs,
-    "sqrt": np.sqrt,
-    "exp": np.exp,
-    "log": np.log,
-    "min": min,
-    "max": max,
-}
+_FUNCTIONS: dict[str, Any] = {"abs": np.abs, "sqrt": np.sqrt, "exp": np.exp, "log": np.log}
+_FUNCTIONS |= {"min": min, "max": max}
 
 
 def _as_python(text: str, names: list[str]) -> tuple[str, list[int]]:
@@ -124,12 +118,8 @@ def _compared(formula: Formula, op: ast.cmpop, left: ast.expr, right: ast.expr, 
             return float(is_chosen != isinstance(op, ast.Eq))
     a, b = formula.number(left, values), formula.number(right, values)
     hair = 1e-12 * (abs(a) + abs(b)) + 1e-300
-    gaps = {
-        ast.LtE: a - b - hair / 999,
-        ast.GtE: b - a - hair / 999,
-        ast.Lt: a - b + hair,
-        ast.Gt: b - a + hair,
-    }
+    gaps = {ast.LtE: a - b - hair / 999, ast.GtE: b - a - hair / 999}
+    gaps |= {ast.Lt: a - b + hair, ast.Gt: b - a + hair}
     return (gaps | {ast.Eq: abs(a - b) - hair, ast.NotEq: hair - abs(a - b)})[type(op)]
 
 # %% ../../nbs/problem/formulas.ipynb #a179d163
@@ -211,11 +201,8 @@ def as_constraints(text: str, space: Space) -> list[Any]:
     """A rule as SciPy's constraints."""
     formula = Formula(text, space)
     tree, found = formula.tree, list[Any]()
-    used = [
-        space.variables[int(node.id[1:])]
-        for node in ast.walk(tree)
-        if isinstance(node, ast.Name) and node.id[0] == "_"
-    ]
+    names = [node.id for node in ast.walk(tree) if isinstance(node, ast.Name)]
+    used = [space.variables[int(name[1:])] for name in names if name[0] == "_"]
     choices = any(isinstance(v, Categorical) and not getattr(v, "numeric", False) for v in used)
     if choices or not isinstance(tree, ast.Compare) or any(isinstance(op, ast.NotEq) for op in tree.ops):
         return [NonlinearConstraint(formula, -np.inf, 0)]

@@ -65,15 +65,12 @@ def _solve(linear: LinearRules, cost: Floats, further: list[Any], gap: float = 0
     matrix = np.pad(A / sizes[:, None], [(0, 0), (0, extra.size)])
     with np.errstate(over="ignore"):
         rules = LinearConstraint(matrix, (linear.lb - at_origin) / sizes, (linear.ub - at_origin) / sizes)
-    found = solved(
-        cost,
-        gap,
-        integrality=np.r_[linear.whole, extra].astype(int),
-        bounds=Bounds(
-            np.r_[(linear.low - origin) / unit, extra], np.r_[(linear.high - origin) / unit, extra + np.inf]
-        ),
-        constraints=[rules, *further],
+    low, high = (linear.low - origin) / unit, (linear.high - origin) / unit
+    box, whole = (
+        Bounds(np.r_[low, extra], np.r_[high, extra + np.inf]),
+        np.r_[linear.whole, extra].astype(int),
     )
+    found = solved(cost, gap, integrality=whole, bounds=box, constraints=[rules, *further])
     if found is None:
         return None
     design = origin + unit * found[: len(linear.low)]

@@ -77,18 +77,29 @@ def _rule(constraint: Any, space: Space) -> Rule:
     )
 
 # %% ../../nbs/problem/rules.ipynb #24c48632
+def _layout(rules: list[Rule], sizes: tuple[int, ...]) -> Any:
+    """Each inequality's place among the rules' values, sign and end; and each equality's place, level and unit."""
+    below, equal, start = [], [], 0
+    for rule, size in zip(rules, sizes):
+        limits = list(zip(*np.broadcast_arrays(start + np.arange(size), rule.low, rule.high, rule.unit)))
+        below += [(k, -1.0, low) for k, low, high, _ in limits if -np.inf < low != high]
+        below += [(k, 1.0, high) for k, low, high, _ in limits if low != high < np.inf]
+        equal += [(k, low, unit) for k, low, high, unit in limits if low == high]
+        start += size
+    tables = (np.reshape(rows, (-1, 3)).T for rows in (below, equal))
+    return [(table[0].astype(int), *table[1:]) for table in tables]
+
+# %% ../../nbs/problem/rules.ipynb #212a37c3
 class Rules:
     """The cheap constraints on a space."""
 
     def __init__(self, constraints: Any, space: Space) -> None:
         listed = constraints if isinstance(constraints, list | tuple) else [constraints]
         self.texts = [" ".join(text.split()) for text in listed if isinstance(text, str)]
-        spelt_out = (
-            as_constraints(each, space) if isinstance(each, str) else [each]
-            for each in listed
-            if each is not None
-        )
+        given = [each for each in listed if each is not None]
+        spelt_out = (as_constraints(each, space) if isinstance(each, str) else [each] for each in given)
         self._parts = [_rule(constraint, space) for constraint in chain.from_iterable(spelt_out)]
+        self._layouts: dict[tuple[int, ...], Any] = {}
         rows = [rule.linear for rule in self._parts if rule.linear]
         self.all_linear = len(rows) == len(self._parts)
         A, low, high = map(np.concatenate, zip((np.empty((0, len(space.names))), [], []), *rows))
@@ -99,13 +110,12 @@ class Rules:
 
     def __call__(self, design: Floats) -> tuple[Floats, Floats]:
         """What must be at most zero, and what must be zero."""
-        below, equal = [np.empty(0)], [np.empty(0)]
-        for function, *limits, _ in self._parts:
-            value, low, high, unit = np.broadcast_arrays(np.ravel(function(design)).astype(float), *limits)
-            fixed = low == high
-            below += [(low - value)[~fixed & (low > -np.inf)], (value - high)[~fixed & (high < np.inf)]]
-            equal += [(value[fixed] - low[fixed]) / unit[fixed]]
-        return np.concatenate(below), np.concatenate(equal)
+        parts = [np.ravel(rule.function(design)) for rule in self._parts]
+        sizes, values = tuple(map(len, parts)), np.concatenate([[], *parts], dtype=float, casting="unsafe")
+        if sizes not in self._layouts:
+            self._layouts[sizes] = _layout(self._parts, sizes)
+        (places, signs, ends), (fixed, levels, units) = self._layouts[sizes]
+        return signs * values[places] - signs * ends, (values[fixed] - levels) / units
 
     def violation(self, design: Floats) -> float:
         """By how much a design breaks them; 0 if it meets them all."""

@@ -103,6 +103,9 @@ class Encoding:
         self._start, self._width = ends[0], np.maximum(ends[1] - ends[0], 1e-300)
         gaps = 1 / (self.high - self.low + 1)[self.free & self.whole & ~self.categorical]
         self.grain, self.finest = float(gaps.max(initial=0)), float(gaps.min(initial=1))
+        self._stepped = [
+            k for k, v in enumerate(variables) if isinstance(v, Ordinal) or getattr(v, "step", None)
+        ]
         self._plain = not (self.whole.any() or self._log.any()) and self.free.all()
 
     def decode(self, U: Floats) -> Floats:
@@ -112,7 +115,7 @@ class Encoding:
             return np.asarray(np.where(U < 1, np.minimum(scalars, self.high), self.high))
         scalars[..., self._log] = np.exp(scalars[..., self._log])
         ends = U[..., : len(self._scalars)]
-        designs = np.broadcast_to(self.low, (*U.shape[:-1], len(self.low))).copy()
+        designs = np.full((*U.shape[:-1], len(self.low)), self.low)
         designs[..., self._scalars] = np.where(ends <= 0, -np.inf, np.where(ends >= 1, np.inf, scalars))
         for k, axes in self._groups.items():
             designs[..., k] = U[..., axes].argmax(-1)
@@ -200,7 +203,7 @@ class Space(Encoding):
     def numbers(self, design: Floats) -> Floats:
         """A design with its steps and numeric levels as their values. Other choices stay positions."""
         numbers = design.copy()
-        for k in np.flatnonzero(self.whole & ~self.categorical).tolist():
+        for k in self._stepped:
             variable, x = self.variables[k], design[k]
             if getattr(variable, "numeric", True):
                 numbers[k] = self.dropped[k, x] if (k, x) in self.dropped else _value(variable, x)

@@ -95,13 +95,10 @@ class Task:
             raise ValueError(f"maximize does not apply when the goal is {self.goal.purpose(False)}")
         if isinstance(self.goal, TradeOff) and self.target is not None:
             raise ValueError("a trade-off has no target; put limits on its objectives instead")
-        vars(self).update(
-            budget=whole_number("budget", self.budget, 1, MAX_BUDGET),
-            n_constraints=whole_number("n_constraints", self.n_constraints, 0, MAX_CONSTRAINTS),
-            noisy=bool(self.noisy),
-            maximize=bool(self.maximize),
-            target=None if self.target is None else float(self.target),
-        )
+        checked: dict[str, Any] = {"noisy": bool(self.noisy), "maximize": bool(self.maximize)}
+        checked["budget"] = whole_number("budget", self.budget, 1, MAX_BUDGET)
+        checked["n_constraints"] = whole_number("n_constraints", self.n_constraints, 0, MAX_CONSTRAINTS)
+        vars(self).update(checked, target=None if self.target is None else float(self.target))
 
     @property
     def sign(self) -> int:
@@ -129,11 +126,8 @@ class Task:
         """What makes two runs the same problem, as JSON values."""
         space, goal = self.space, self.goal
         variables = [{"name": name, **describe(v)} for name, v in zip(space.names, space.variables)]
-        problem = {
-            "variables": variables,
-            "named": space.named,
-            "goal": "maximize" if self.maximize else "minimize",
-        }
+        direction = "maximize" if self.maximize else "minimize"
+        problem = {"variables": variables, "named": space.named, "goal": direction}
         more = {"rules": list(self.rules), "sources": self.sources}
         problem |= {"n_constraints": self.n_constraints, **goal.described()}
         return problem | {key: value for key, value in more.items() if value}

@@ -86,11 +86,8 @@ def _objective(top: Table) -> Table:
 
 def wants_maximum(top: Table) -> bool:
     """Whether the goal, at the top or under ``[objective]``, is to maximise."""
-    said = {
-        table.choice("goal", ["minimize", "maximize"])
-        for table in (top, _objective(top))
-        if "goal" in table.values
-    }
+    tables = [table for table in (top, _objective(top)) if "goal" in table.values]
+    said = {table.choice("goal", ["minimize", "maximize"]) for table in tables}
     if len(said) > 1:
         raise ValueError("goal and objective.goal contradict each other")
     return said == {"maximize"}
@@ -116,11 +113,8 @@ def _aim(top: Table, home: Path) -> tuple[Goal, list[tuple[str, Table]], list[Re
         raise ValueError(
             f"objectives: give 2 to {MAX_OBJECTIVES} tables such as [objectives.mass]; for one, use [objective]"
         )
-    return (
-        read_objectives({name: table.choice("goal", ["minimize", "maximize"]) for name, table in tables}),
-        tables,
-        [],
-    )
+    directions = {name: table.choice("goal", ["minimize", "maximize"]) for name, table in tables}
+    return read_objectives(directions), tables, []
 
 # %% ../../nbs/problem_file/problem_tables.ipynb #efbb8d51
 def read_goal(top: Table, variables: list[str], home: Path = Path()) -> tuple[Goal, list[Reading]]:
@@ -150,10 +144,6 @@ def read_past(top: Table, objective: str) -> dict[str, Any]:
     tables = {objective: top.get("objective", dict, {})}
     for section in ("objectives", "constraints", "outputs"):
         tables |= top.get(section, dict, {})
-    found = {
-        name: value
-        for name, table in (tables | top.values["variables"]).items()
-        for key, value in table.items()
-        if folded(key) == "past"
-    }
+    every = (tables | top.values["variables"]).items()
+    found = {name: table[key] for name, table in every for key in table if folded(key) == "past"}
     return {name: None if name in tables and value == "unknown" else value for name, value in found.items()}

@@ -89,12 +89,8 @@ class ProblemFile:
 
     def open(self, amend: bool = False, retry_failed: bool = False, rehearse: bool = False) -> closing[Run]:
         """The run, resumed from the journal."""
-        how: Any = {
-            "amend": self.past if amend else False,
-            "retry_failed": retry_failed,
-            "rehearse": rehearse,
-        }
-        return closing(open_run(self.task, journal=self.journal, **self.search, **how))
+        how: Any = {"amend": self.past if amend else False, "retry_failed": retry_failed}
+        return closing(open_run(self.task, journal=self.journal, rehearse=rehearse, **self.search, **how))
 
 # %% ../../nbs/problem_file/reader.ipynb #020c99e0
 def _sources(top: Table, readings: list[Reading], program: Program | None, journal: Path) -> dict[str, Any]:

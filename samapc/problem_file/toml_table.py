@@ -109,14 +109,8 @@ def _duration(text: str, where: str) -> float:
     )
 
 # %% ../../nbs/problem_file/toml_table.ipynb #07081343
-_KINDS = {
-    str: "text in quotes",
-    float: "a number",
-    int: "a whole number",
-    bool: "true or false",
-    list: "a list",
-    dict: "a table",
-}
+_KINDS: dict[type, str] = {str: "text in quotes", float: "a number", int: "a whole number"}
+_KINDS |= {bool: "true or false", list: "a list", dict: "a table"}
 
 
 class Table:

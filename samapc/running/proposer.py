@@ -35,11 +35,8 @@ def _archive_for(state: RunState) -> Archive:
     for entry in state.facts.entries:
         design = design_of(entry.x, space)
         # A withdrawn result leaves its design free. A withdrawn request is not made again.
-        archive.add(
-            space.encode(design) + (np.nan if entry.withdrawn and entry.result else 0),
-            entry.origin,
-            entry.generation,
-        )
+        place = space.encode(design) + (np.nan if entry.withdrawn and entry.result else 0)
+        archive.add(place, entry.origin, entry.generation)
         archive.allowed[entry.id] = space.holds(design) and not entry.withdrawn
         archive.status[entry.id] = Status.WITHDRAWN if entry.withdrawn else Status.PENDING
     for row in state.rows:

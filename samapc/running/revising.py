@@ -83,11 +83,11 @@ def undo(run: Run) -> tuple[str, list[int]]:
     for entry in changed:
         if entry.step != step:
             raise ValueError(f"the last {command} cannot be undone: evaluation {entry.id} has changed since")
-    excluded = [
-        old.id
-        for old in (entry.before(step) for entry in changed)
-        if old.result and not qualifies(design_of(old.x, space), design_of(old.asked, space), run.region)
-    ]
+    restored = [entry.before(step) for entry in changed]
+    designs = {
+        old.id: (design_of(old.x, space), design_of(old.asked, space)) for old in restored if old.result
+    }
+    excluded = [k for k, (design, asked) in designs.items() if not qualifies(design, asked, run.region)]
     ids = [entry.id for entry in changed]
     run.write({"type": "undo", "step": step, "ids": ids, "excluded": excluded})
     return command, ids

@@ -40,11 +40,8 @@ class Run(Recorder):
         """The id of the next request; None if the budget or the space has no more."""
         state = self.state
         self.begin()
-        outdated = [
-            row
-            for row in self.interrupted
-            if row in state.pending and not qualifies(state.pending[row].design, None, self.region)
-        ]
+        designs = {row: state.pending[row].design for row in self.interrupted if row in state.pending}
+        outdated = [row for row, design in designs.items() if not qualifies(design, None, self.region)]
         if outdated:
             self.write({"type": "withdraw", "ids": outdated})
         self.interrupted = [row for row in self.interrupted if row in state.pending]

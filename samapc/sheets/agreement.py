@@ -36,10 +36,9 @@ def other_settings(typed: Floats, recorded: Floats, space: Space, strict: bool =
     if (typed == recorded).all():
         return {}
     triples = zip(typed.tolist(), recorded.tolist(), slack(typed, space).tolist())
+    differs = [not _is_rounding(*triple, strict) for triple in triples]
     return {
-        name: short(value, 10)
-        for name, value, triple in zip(space.names, space.values(recorded), triples)
-        if not _is_rounding(*triple, strict)
+        name: short(x, 10) for name, x, other in zip(space.names, space.values(recorded), differs) if other
     }
 
 
@@ -50,8 +49,5 @@ def other_outputs(
     old = recorded.outputs or {}
     if bool(typed.reason) != bool(recorded.reason):
         return {objective: "failed" if recorded.reason else short(old.get(objective), 12)}
-    return {
-        name: short(old[name], 12)
-        for name, value in (typed.outputs or {}).items()
-        if old.get(name) is not None and not _same_output(value, old[name], strict)
-    }
+    both = {name: value for name, value in (typed.outputs or {}).items() if old.get(name) is not None}
+    return {name: short(old[name], 12) for name in both if not _same_output(both[name], old[name], strict)}

@@ -70,13 +70,8 @@ class Workbook:
         header, *rows = request_rows(self.state, ids, with_id)
         names = stamp(self.state.facts, range(min(ids), max(ids) + 1)) if ids and with_id else {}
         if not self._tables:
-            write_workbook(
-                self.path,
-                [header, *rows],
-                self.state.task.goal.names,
-                _decimals(self.state.task.space),
-                names,
-            )
+            task = self.state.task
+            write_workbook(self.path, [header, *rows], task.goal.names, _decimals(task.space), names)
         elif ids:
             table, by_name = self._tables[-1], [dict(zip(header, row)) for row in rows]
             title = add_batch(self.path, table, self._last, by_name, names, self._may_append)

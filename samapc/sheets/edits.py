@@ -71,11 +71,8 @@ def _lookalikes(
         found = [k for k in records.around(result.design) if records.is_import(k) and not records.held]
         return [k for k in found if k in state.facts.told and k not in present]
     rounding = np.minimum(slack(result.design, space), 1e-3 * (space.high - space.low))
-    found = [
-        k
-        for k in records.around(result.design)
-        if (abs(records.results[k].design - result.design) <= rounding).all()
-    ]
+    gaps = {k: abs(records.results[k].design - result.design) for k in records.around(result.design)}
+    found = [k for k, gap in gaps.items() if (gap <= rounding).all()]
     if sheet.claimed or float(f"{result.value:.2g}") != result.value:  # so many digits seldom recur by chance
         with_its_value = [k for k in by_value.get(result.value, ()) if records.same_outputs(result, k)]
         found += [k for k in with_its_value if _is_near(result.design, records.results[k].design, space)]
@@ -161,11 +158,8 @@ def _new(edits: Edits, row: SheetRow, unexplained: set[int]) -> None:
     elif k is None or edits.records.entries[k].withdrawn or edits.repeats:
         if replaced and (edits.correct or not edits.repeats):
             cure = "If it is, withdraw that first; if it is a further experiment, add --repeats alone."
-            sheet.refuse(
-                row,
-                None,
-                f"it may be an edit of evaluation {spans(replaced)}, which is not in this sheet. {cure}",
-            )
+            doubt = f"it may be an edit of evaluation {spans(replaced)}, which is not in this sheet."
+            sheet.refuse(row, None, f"{doubt} {cure}")
         else:
             sheet.decide(
                 "imported", row, why="" if k is None else f"a further experiment, beside {k}", result=result
@@ -190,11 +184,7 @@ def _may_replace(edits: Edits, row: SheetRow, unexplained: set[int]) -> list[int
 # %% ../../nbs/sheets/edits.ipynb #c56caadc
 def _is_copy(sheet: Sheet, row: SheetRow, verdicts: list[Verdict]) -> bool:
     result = sheet.open[row]
-    others = (
-        v.row.result
-        for v in verdicts
-        if v.row.result and v.kind in ("answered", "imported", "corrected", "known")
-    )
+    others = (v.row.result for v in verdicts if v.row.result and v.kind not in ("left out", "refused"))
     return any(
         other.value == result.value and not sheet.records.differences(result, other, True) for other in others
     )
@@ -232,8 +222,4 @@ def sort_rows(sheets: list[Sheet], correct: bool, repeats: bool) -> list[Verdict
         _beside_others(sheet, [other for other in sheets if other is not sheet], repeats)
         present = listed | {k for other in sheets for k in other.claimed}
         Edits(sheet, present, correct, repeats).decide()
-    return [
-        verdict
-        for sheet in sheets
-        for verdict in sorted(sheet.verdicts, key=lambda verdict: verdict.row.number)
-    ]
+    return [each for sheet in sheets for each in sorted(sheet.verdicts, key=lambda each: each.row.number)]

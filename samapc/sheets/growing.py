@@ -85,11 +85,8 @@ class SheetXml:
 def _grown(reference: str, last: int, added: int) -> str:
     """A range such as A1:E5, extended over the added rows if it reached the last one."""
     start, end_column, end_row = re.findall(r"(.*?)([A-Z]*)(\d*)$", reference)[0]
-    return (
-        f"{start}{end_column}{last + added}"
-        if start and last <= int(end_row or 0) < last + added
-        else reference
-    )
+    reached = start and last <= int(end_row or 0) < last + added
+    return f"{start}{end_column}{last + added}" if reached else reference
 
 
 def _append(

@@ -99,11 +99,8 @@ class Package:
         """Give a sheet a named constant of its own."""
         book, place = self.root(_BOOK), str(self.titles().index(title))
         if not elements(book, "definedNames"):  # the format prescribes where it stands
-            earlier = [
-                node
-                for tag in ("sheets", "functionGroups", "externalReferences")
-                for node in elements(book, tag)
-            ]
+            tags = ("sheets", "functionGroups", "externalReferences")
+            earlier = [node for tag in tags for node in elements(book, tag)]
             add_element(book, "definedNames", earlier[-1].nextSibling)
         [names] = elements(book, "definedNames")
         for old in elements(names, "definedName"):

@@ -57,12 +57,8 @@ class Records:
 
     def around(self, design: Floats) -> list[int]:
         """The results at a design that this one may be a rounding of."""
-        near = (np.abs(self._designs - design) <= slack(design, self.space)).all(1)
-        return [
-            k
-            for k in self._ids[near].tolist()
-            if not other_settings(design, self.results[k].design, self.space)
-        ]
+        near = self._ids[(np.abs(self._designs - design) <= slack(design, self.space)).all(1)].tolist()
+        return [k for k in near if not other_settings(design, self.results[k].design, self.space)]
 
     def is_import(self, k: int) -> bool:
         """Whether nobody asked for this result."""

@@ -158,11 +158,8 @@ def _read_result(reader: RowReader, row: SheetRow, cells: dict[str, Cell]) -> No
     failed = any(
         said[name] in _FAILED for name in reader.goal.needed if name in reader.goal.aims or name not in absent
     )
-    outputs = (
-        {}
-        if failed
-        else _read(reader, row, [name for name in said if name not in absent], partial(_output, reader))
-    )
+    given = [] if failed else [name for name in said if name not in absent]
+    outputs = _read(reader, row, given, partial(_output, reader))
     if row.design is None or row.mistakes:
         return
     if failed:

@@ -113,14 +113,8 @@ def by_id(sheet: Sheet, answered: set[int], repeats: bool) -> None:
         elif k in records.state.pending and k not in answered and k not in sheet.claimed:
             if repeats or not any(records.differences(other, results[0], True) for other in results):
                 asked = records.state.pending[k].design
-                answer(
-                    sheet,
-                    min(
-                        rows,
-                        key=lambda row: len(other_settings(sheet.open[row].design, asked, records.space)),
-                    ),
-                    k,
-                )
+                changes = [len(other_settings(result.design, asked, records.space)) for result in results]
+                answer(sheet, rows[changes.index(min(changes))], k)
                 answered.add(k)
             else:
                 for row in rows:
@@ -150,10 +144,9 @@ def by_content(sheet: Sheet, exact: bool) -> None:
 def out_of_date(sheet: Sheet) -> None:
     """Leave out the rows that agree with what a result was before its correction."""
     records = sheet.records
+    sheets = records.state.facts.sheets
     correctors = {
-        k: Source(event["file"], event["sheet"])
-        for event in records.state.facts.sheets
-        for k in event.get("corrected", ())
+        k: Source(each["file"], each["sheet"]) for each in sheets for k in each.get("corrected", ())
     }
     for old in records.replaced:
         k = -1 if old.id is None else old.id

@@ -49,21 +49,14 @@ def read_sheets(
 
 # %% ../../nbs/sheets/telling.ipynb #986de326
 def _sheet_event(sheet: Sheet, columns: Columns) -> dict[str, Any]:
-    rows = {
-        v.id: v.row.number
-        for v in sheet.verdicts
-        if v.id is not None and v.row.result and v.kind != "refused"
-    }
+    accepted = [verdict for verdict in sheet.verdicts if verdict.row.result and verdict.kind != "refused"]
+    rows = {verdict.id: verdict.row.number for verdict in accepted if verdict.id is not None}
     if any(verdict.kind == "refused" for verdict in sheet.verdicts):  # what has gone is not settled yet
         rows = sheet.held | rows
     event = {"type": "sheet", **sheet.source._asdict(), "rows": sorted([row, k] for k, row in rows.items())}
     corrected = [verdict.id for verdict in sheet.verdicts if verdict.kind == "corrected"]
-    more = {
-        "ids": sorted(set(sheet.ids.values())),
-        "corrected": corrected,
-        "percent": columns.percents,
-        "units": columns.units,
-    }
+    ids = sorted(set(sheet.ids.values()))
+    more = {"ids": ids, "corrected": corrected, "percent": columns.percents, "units": columns.units}
     return event | {key: value for key, value in more.items() if value}
 
 

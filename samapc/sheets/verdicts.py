@@ -65,10 +65,9 @@ def account(verdicts: list[Verdict], state: RunState) -> str:
     if counts["refused"]:
         summary += f" Skipped {counts['refused']}."
     recorded = {verdict.id for verdict in verdicts if verdict.result}
+    rows = [row for row in state.rows if row.id in recorded and row.status == "ok" and not row.allowed]
     excluded = [
-        f"Evaluation {row.id} is on record, but cannot be the answer: {why_excluded(row, state)}."
-        for row in state.rows
-        if row.id in recorded and row.status == "ok" and not row.allowed
+        f"Evaluation {r.id} is on record, but cannot be the answer: {why_excluded(r, state)}." for r in rows
     ]
     if len(excluded) > 20:
         excluded[20:] = [f"Nor can {len(excluded) - 20} more."]

@@ -25,11 +25,8 @@ from .readings import Reading
 def _cells(line: str) -> list[str]:
     """A comma separates only where nothing else does; otherwise it may mark decimals."""
     cells = line.split(";") if ";" in line else line.split()
-    cells = (
-        line.split(",")
-        if len(cells) < 2 or ("," in line and re.search(r"[^\W\deEdD]", line) and ";" not in line)
-        else cells
-    )
+    if len(cells) < 2 or ("," in line and re.search(r"[^\W\deEdD]", line) and ";" not in line):
+        cells = line.split(",")
     return [cell for cell in (cell.strip(' \t",') for cell in cells) if cell]
 
 
@@ -45,11 +42,8 @@ def _table(text: str) -> tuple[Floats, list[list[str]]]:
     """The table of numbers in a text, and the lines above it from the nearest up."""
     lines = [_cells(line) for line in text.splitlines()]
     numbers = [[_number(cell) for cell in cells] for cells in lines]
-    rows = [
-        k
-        for k, row in enumerate(numbers)
-        if len(row) > 1 and None not in row and not re.fullmatch(r"\*+", "".join(lines[k]))
-    ]
+    rows = [k for k, row in enumerate(numbers) if len(row) > 1 and None not in row]
+    rows = [k for k in rows if not re.fullmatch(r"\*+", "".join(lines[k]))]  # a line of stars is decoration
     counts = Counter(len(numbers[k]) for k in rows)
     width = max(counts, key=counts.__getitem__, default=0)
     rows = [k for k in rows if len(numbers[k]) == width]

@@ -37,17 +37,10 @@ def _columns(path: Path) -> dict[str, Any]:
     data = read_bytes(path, 50)
     text = re.sub(r"\Asep=.\n", "", decoded(data) or data.decode("cp1252", "replace"))
     tables = {separator: list(csv.reader(io.StringIO(text), delimiter=separator)) for separator in ";\t|,"}
-    separator = max(
-        tables,
-        key=lambda key: statistics.median_low(
-            [0, *(len(row) > 1 and len(row) for row in tables[key] if row)]
-        ),
-    )
-    rows = [
-        [unicodedata.normalize("NFKC", cell).strip() for cell in row]
-        for row in tables[separator]
-        if sum(map(bool, row)) > 1
-    ]
+    widths = {key: [len(row) if row[1:] else 0 for row in table if row] for key, table in tables.items()}
+    separator = max(tables, key=lambda key: statistics.median_low([0, *widths[key]]))
+    filled = [row for row in tables[separator] if sum(map(bool, row)) > 1]
+    rows = [[unicodedata.normalize("NFKC", cell).strip() for cell in row] for row in filled]
     if len(rows) < 3 or len({len(row) for row in rows}) > 1:
         raise ValueError(f"{path} must be CSV with at least three rows, all with the same number of cells")
     headed = all(_numbers([cell], True) is None for cell in rows[0])

@@ -81,14 +81,8 @@ def _vessel(x: Any) -> Any:
 def _bowls(x: Any) -> float:
     shift, floor = {"a": (-2, 1.5), "b": (1, 3.0), "c": (2.5, 0.0), "d": (0, 0.7)}[x["first"]]
     turn, extra = {"p": (0.5, 1.0), "q": (-1, 0.0), "r": (2, 0.4)}[x["second"]]
-    return float(
-        floor
-        + extra
-        + (x["u"] - shift) ** 2
-        + 3 * (x["v"] - turn) ** 2
-        + (x["w"] - x["u"] / 2) ** 2
-        + 0.1 * (x["n"] - 13) ** 2
-    )
+    bowl = floor + extra + (x["u"] - shift) ** 2 + 3 * (x["v"] - turn) ** 2
+    return float(bowl + (x["w"] - x["u"] / 2) ** 2 + 0.1 * (x["n"] - 13) ** 2)
 
 
 def _valley(x: Any) -> float:
@@ -102,12 +96,12 @@ def _noisy(name: str, function: int, dim: int, noise: float) -> Callable[[], Pro
 
 
 _VESSEL = {"shell": Integer(1, 99), "head": Integer(1, 99), "radius": Real(10, 200), "length": Real(10, 200)}
-_BOWLS = {
+_BOWLS: dict[str, Any] = {
     "first": Categorical([*"abcd"]),
     "second": Categorical([*"pqr"]),
     "n": Integer(0, 20),
-    **dict.fromkeys("uvw", Real(-5, 5)),
 }
+_BOWLS |= dict.fromkeys("uvw", Real(-5, 5))
 _VALLEY = {"tilt": Categorical(["left", "none", "right"]), "rate": Real(1e-6, 1e-1, log=True)}
 _VALLEY_NUMBERS = {**dict.fromkeys("uv", Real(-4, 3)), **dict.fromkeys("ijk", Integer(-12, 12))}
 

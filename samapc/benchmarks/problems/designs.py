@@ -37,12 +37,8 @@ def _airfoil(x: Floats) -> tuple[float, Any]:
     import neuralfoil
     from scipy.stats import binom
 
-    shape = {
-        "upper_weights": x[:8],
-        "lower_weights": x[8:16],
-        "leading_edge_weight": x[16],
-        "TE_thickness": 0.0,
-    }
+    shape = {"upper_weights": x[:8], "lower_weights": x[8:16], "leading_edge_weight": x[16]}
+    shape["TE_thickness"] = 0.0
     aero = neuralfoil.get_aero_from_kulfan_parameters(shape, alpha=x[17], Re=1e6, model_size="large")
     lift, drag, moment, confidence = (aero[name].item() for name in ("CL", "CD", "CM", "analysis_confidence"))
     spar, tail = (s**0.5 * (1 - s) * binom.pmf(range(8), 7, s) @ (x[:8] - x[8:16]) for s in (0.3, 0.9))

@@ -56,9 +56,8 @@ def rainfall() -> Problem:
 
     setup = spot_setup()
     bounds = [(1.0, 500.0), (0.1, 2.0), (0.1, 0.99), (0.001, 0.1), (0.1, 0.99)]
-    return Problem(
-        "rainfall",
-        lambda x: np.subtract(setup.simulation(x), setup.evaluation()) / 1e3,
-        bounds,
-        residuals=True,
-    )
+
+    def misses(x: Floats) -> Floats:
+        return np.asarray(np.subtract(setup.simulation(x), setup.evaluation()) / 1e3)
+
+    return Problem("rainfall", misses, bounds, residuals=True)

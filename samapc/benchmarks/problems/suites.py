@@ -33,13 +33,8 @@ def coco(suite: str, function: int, dim: int, instance: int) -> Problem:
     return Problem(name, evaluate, bounds, n_constraints=official.number_of_constraints)
 
 # %% ../../../nbs/benchmarks/problems/suites.ipynb #254790db
-_BEST_KNOWN = {
-    "HS34": -0.834032445,
-    "HS66": 0.518163274,
-    "HS72": 727.679358,
-    "HS101": 1809.76476,
-    "HS104": 3.95116344,
-}
+_BEST_KNOWN = {"HS34": -0.834032445, "HS66": 0.518163274, "HS72": 727.679358}
+_BEST_KNOWN |= {"HS101": 1809.76476, "HS104": 3.95116344}
 
 
 def cutest(name: str) -> Problem:

@@ -15,11 +15,8 @@ from ...models.archive import Floats
 
 # %% ../../../nbs/benchmarks/problems/textbook.ipynb #2a716785
 def _branin(x: Any) -> Any:
-    return (
-        (x[1] - 5.1 * (x[0] / 2 / pi) ** 2 + 5 * x[0] / pi - 6) ** 2
-        + 10 * (1 - 1 / (8 * pi)) * cos(x[0])
-        + 10
-    )
+    valley = x[1] - 5.1 * (x[0] / 2 / pi) ** 2 + 5 * x[0] / pi - 6
+    return valley**2 + 10 * (1 - 1 / (8 * pi)) * cos(x[0]) + 10
 
 
 def _goldstein(x: Any) -> Any:

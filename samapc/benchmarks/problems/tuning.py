@@ -24,71 +24,32 @@ _TREE = {
 }  # fmt: skip
 
 # %% ../../../nbs/benchmarks/problems/tuning.ipynb #45ac2a41
-_MODELS: dict[
-    str, tuple[str, dict[str, Any], dict[str, Any]]
-] = {  # the class, its fixed parameters, its space
-    "svc": (
-        "SVC",
-        {},
-        {
-            "C": _log(1e-2, 1e3),
-            "gamma": _log(1e-5, 1),
-            "kernel": Categorical(["rbf", "poly", "sigmoid"]),
-            "coef0": Real(0, 1),
-        },
-    ),
-    "svr": ("SVR", {}, {"C": _log(1e-1, 1e4), "gamma": _log(1e-4, 1), "epsilon": _log(1e-1, 1e2)}),
-    "ridge": (
-        "KernelRidge",
-        {},
-        {
-            "alpha": _log(1e-6, 1e2),
-            "gamma": _log(1e-5, 1),
-            "kernel": Categorical(["rbf", "laplacian", "poly"]),
-        },
-    ),
-    "knn": (
-        "KNeighborsRegressor",
-        {},
-        {
-            "n_neighbors": Integer(1, 100, log=True),
-            "weights": Categorical(["uniform", "distance"]),
-            "p": Integer(1, 2),
-        },
-    ),
-    "tree": ("DecisionTreeRegressor", {}, _TREE | {"ccp_alpha": _log(1e-2, 1e3)}),
-    "forest": (
-        "ExtraTreesClassifier",
-        {"n_estimators": 10},
-        _TREE | {"criterion": Categorical(["gini", "entropy"])},
-    ),
+_SVC = {"C": _log(1e-2, 1e3), "gamma": _log(1e-5, 1), "kernel": Categorical(["rbf", "poly", "sigmoid"])}
+_RIDGE = {"alpha": _log(1e-6, 1e2), "gamma": _log(1e-5, 1)}
+_KNN = {"n_neighbors": Integer(1, 100, log=True), "weights": Categorical(["uniform", "distance"])}
+_SGD = {"alpha": _log(1e-6, 1), "l1_ratio": Real(0, 1), "eta0": _log(1e-4, 1)}
+_MLP = {"hidden_layer_sizes": Integer(4, 64, log=True), "alpha": _log(1e-5, 10)}
+_MLP |= {"learning_rate_init": _log(1e-4, 0.3), "beta_1": Real(0.5, 0.99)}
+_MODELS: dict[str, tuple[str, dict[str, Any]]] = {  # the class, and its space
+    "svc": ("SVC", _SVC | {"coef0": Real(0, 1)}),
+    "svr": ("SVR", {"C": _log(1e-1, 1e4), "gamma": _log(1e-4, 1), "epsilon": _log(1e-1, 1e2)}),
+    "ridge": ("KernelRidge", _RIDGE | {"kernel": Categorical(["rbf", "laplacian", "poly"])}),
+    "knn": ("KNeighborsRegressor", _KNN | {"p": Integer(1, 2)}),
+    "tree": ("DecisionTreeRegressor", _TREE | {"ccp_alpha": _log(1e-2, 1e3)}),
+    "forest": ("ExtraTreesClassifier", _TREE | {"criterion": Categorical(["gini", "entropy"])}),
     "boosting": (
         "GradientBoostingRegressor",
-        {"n_estimators": 30},
         _TREE | {"learning_rate": _log(1e-2, 1), "subsample": Real(0.3, 1)},
     ),
-    "sgd": (
-        "SGDClassifier",
-        {"loss": "log_loss", "penalty": "elasticnet", "max_iter": 20, "tol": None},
-        {
-            "alpha": _log(1e-6, 1),
-            "l1_ratio": Real(0, 1),
-            "eta0": _log(1e-4, 1),
-            "learning_rate": Categorical(["constant", "invscaling", "optimal"]),
-        },
-    ),
-    "mlp": (
-        "MLPClassifier",
-        {"max_iter": 15},
-        {
-            "hidden_layer_sizes": Integer(4, 64, log=True),
-            "alpha": _log(1e-5, 10),
-            "learning_rate_init": _log(1e-4, 0.3),
-            "beta_1": Real(0.5, 0.99),
-            "activation": Categorical(["relu", "tanh", "logistic"]),
-        },
-    ),
+    "sgd": ("SGDClassifier", _SGD | {"learning_rate": Categorical(["constant", "invscaling", "optimal"])}),
+    "mlp": ("MLPClassifier", _MLP | {"activation": Categorical(["relu", "tanh", "logistic"])}),
 }
+_FIXED: dict[str, Any] = {
+    "forest": {"n_estimators": 10},
+    "boosting": {"n_estimators": 30},
+    "mlp": {"max_iter": 15},
+}
+_FIXED["sgd"] = {"loss": "log_loss", "penalty": "elasticnet", "max_iter": 20, "tol": None}
 
 # %% ../../../nbs/benchmarks/problems/tuning.ipynb #691a4ea9
 @dataclass(frozen=True)
@@ -114,8 +75,8 @@ def tuning(model: str, data: str, rng: np.random.Generator) -> Problem:
     """The task of tuning a model on at most 600 standardised samples."""
     from sklearn import datasets, model_selection, preprocessing, utils
 
-    name, fixed, space = _MODELS[model]
-    estimator = dict(utils.all_estimators())[name](**fixed)
+    name, space = _MODELS[model]
+    estimator = dict(utils.all_estimators())[name](**_FIXED.get(model, {}))
     if "random_state" in estimator.get_params():
         estimator.set_params(random_state=0)
     X, y = (part[:600] for part in getattr(datasets, f"load_{data}")(return_X_y=True))
