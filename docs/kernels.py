@@ -25,11 +25,19 @@ from jupyter_client import BlockingKernelClient
 
 # Kernels run side by side, so each keeps to one thread.
 _ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "MPLBACKEND": "module://matplotlib_inline.backend_inline"}
+_ENVIRONMENT["PYDEVD_DISABLE_FILE_VALIDATION"] = "1"  # or the debugger has a remark about frozen modules
 _ARGUMENTS = ["--HistoryManager.enabled=False", "--InlineBackend.rc={'figure.dpi': 130}"]
 _IMPORTED = """ipykernel.kernelapp ipykernel.debugger ipywidgets click.testing coverage hypothesis matplotlib.pyplot
 matplotlib.backends.backend_agg openpyxl pandas pytest scipy.stats sklearn.datasets"""
-# An orderly shutdown takes longer than many a notebook. This still cleans up, and saves the coverage.
-_LEAVE = "import atexit, os; atexit._run_exitfuncs(); os._exit(0)"
+# An orderly shutdown takes longer than many a notebook. This still cleans up after it, and saves the coverage.
+_LEAVE = """
+def leave():
+    import atexit, os, ipykernel.kernelapp
+    atexit.unregister(ipykernel.kernelapp.IPKernelApp.instance().close)
+    atexit._run_exitfuncs()
+    os._exit(0)
+leave()
+"""
 _ONE_AT_A_TIME = threading.Lock()
 
 
@@ -61,7 +69,7 @@ def _serve() -> None:
         if not pid:
             os.setsid()
             os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-            os.dup2(2, 1)
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
             return _become_a_kernel(*json.loads(line))
         print(pid, flush=True)
     for child in psutil.Process().children():
