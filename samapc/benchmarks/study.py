@@ -88,7 +88,7 @@ def measure(run: Run, peers: Peers = PEERS) -> Record:
     """Carry out one run in this process."""
     meter = Meter(find_problem(run.problem, run.seed), run.budget, run.seed, run.batch)
     # Import before the clock starts.
-    for package in _packages(run.method, peers) or ["scipy.stats"]:
+    for package in _packages(run.method, peers):
         importlib.import_module(package)
     _reset_peak_memory()
     started = time.process_time()

@@ -11,10 +11,10 @@ from ..models.archive import Floats
 # %% ../../nbs/method/de.ipynb #4192ee9c
 def latin_hypercube(count: int, dim: int, rng: np.random.Generator) -> Floats:
     """`count` points of the unit cube, one in each slice of each axis."""
-    from scipy.stats import qmc  # slow to import, and a resumed run has no use for it
-
-    # SciPy would spawn a child of `rng`, which leaves no trace in the state that a journal saves.
-    return qmc.LatinHypercube(dim, rng=int(rng.integers(2**63))).random(count)
+    # These are the draws of SciPy's qmc.LatinHypercube, whose import would add half a second to each command.
+    own = np.random.default_rng(int(rng.integers(2**63))).spawn(1)[0]
+    within = own.random((count, dim))
+    return (np.array([own.permutation(count) + 1 for _ in range(dim)]).reshape(dim, count).T - within) / count
 
 # %% ../../nbs/method/de.ipynb #cd2c9382
 def mutate(population: Floats, j: int, F: float, count: int, rng: np.random.Generator) -> Floats:

@@ -10,7 +10,6 @@ from copy import copy
 from typing import Any, Self
 
 import numpy as np
-from scipy.optimize import Bounds
 
 from ..models.archive import Floats
 from .variables import Categorical, Ordinal, Real, Variable, is_number
@@ -27,7 +26,7 @@ def _is_scalar(value: Any) -> bool:
 
 def _variables(bounds: Any) -> dict[Any, Variable]:
     """The variables by name, or by position."""
-    if isinstance(bounds, Bounds):
+    if hasattr(bounds, "lb") and hasattr(bounds, "ub"):  # SciPy's Bounds; a worker has no other use for SciPy
         bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
     named, listed = isinstance(bounds, Mapping), np.iterable(bounds) and not isinstance(bounds, str)
     entries = dict(bounds) if named else {}
