@@ -21,9 +21,10 @@ test: .venv/tests  ## run every notebook against the library
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --ignore tests/test_site.py
 
 SINCE ?= HEAD
+DEPTH ?= 2
 changed: .venv/tests  ## only the tests that the changes since the last commit can affect; or SINCE=main
 	$(BIN)/nbdev-export
-	set -f; $(BIN)/pytest --numprocesses auto --maxprocesses 4 $$($(BIN)/python tests/affected.py $(SINCE))
+	set -f; $(BIN)/pytest --numprocesses auto --maxprocesses 4 $$($(BIN)/python tests/affected.py $(SINCE) $(DEPTH))
 
 coverage: .venv/tests  ## the tests again, traced, which takes a third longer; they must reach 95% of the library
 	$(BIN)/coverage erase

@@ -1,6 +1,6 @@
 """Print the tests that the changes since a commit can affect, as arguments for pytest.
 
-A notebook is affected if it has changed, or if it imports a module that has, directly or not.
+A notebook is affected if it has changed, or if it reaches a module that has, through at most so many imports.
 """
 
 import ast
@@ -42,7 +42,8 @@ def imports_of(module):
     return found
 
 
-def modules_behind(path):
+@cache
+def modules_behind(path, depth):
     """The modules that a notebook or a test can reach. Of the commands, those that it names."""
     code = code_of(path)
     todo = set(re.findall(r"(?:from samapc\.|default_exp )(\w+\.[\w.]+)", code))
@@ -52,13 +53,13 @@ def modules_behind(path):
         code += code_of(ROOT / "nbs/cli/trying.py") if "from trying" in code else ""
         todo |= {"cli.main", *(name for name in COMMANDS if re.search(rf"[\"' ]{name[4:]}[\"' ]", code))}
     reached = set()
-    while todo:
+    for _ in range(depth):
         reached |= todo
         todo = {used for module in todo for used in imports_of(module) - COMMANDS} - reached
     return reached
 
 
-def affected(changed):
+def affected(changed, depth=99):
     """The notebooks and test files that these changed files can affect."""
     tests = [
         *ROOT.glob("nbs/**/[!.]*.ipynb"),
@@ -79,7 +80,7 @@ def affected(changed):
         path
         for path in tests
         if path.relative_to(ROOT).as_posix() in changed
-        or modules & modules_behind(path)
+        or modules & modules_behind(path, depth)
         or any(word in code_of(path) for word in words)
     ]
 
@@ -97,7 +98,10 @@ if __name__ == "__main__":
             if name.startswith("tests/test_") and "site" not in name and Path(name).exists()
         )
     )
-    for path in affected(changed):
+    near = affected(changed, int(sys.argv[2]))
+    if len(affected(changed)) > len(near):
+        print(f"DEPTH=99 would add {len(affected(changed)) - len(near)} more distant tests.", file=sys.stderr)
+    for path in near:
         if path.suffix == ".ipynb":
             print(
                 f"tests/test_notebooks.py::test_notebook[{path.relative_to(ROOT / 'nbs').with_suffix('').as_posix()}]"
