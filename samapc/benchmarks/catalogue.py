@@ -15,7 +15,9 @@ import numpy as np
 from .problems.backtest import table
 from .problems.cec14 import cec14
 from .problems.classics import CLASSICS
+from .problems.controllers import CONTROLLERS, controller
 from .problems.designs import airfoil, truss
+from .problems.emulated import emulated
 from .problems.fits import cutest_fit, rainfall
 from .problems.fronts import EXTENTS, front_problem
 from .problems.problem import Problem, bbob
@@ -44,6 +46,10 @@ def _base(name: str, rng: np.random.Generator) -> Problem:
         return cutest_fit(name.removeprefix("fit-"), rng)
     if name in f"{FAMILIES['tuning'].tune} {FAMILIES['tuning'].report}".split():
         return tuning(name.split("-")[1], name.split("-")[2], rng)
+    if name.removeprefix("control-") in CONTROLLERS:
+        return controller(name.removeprefix("control-"))
+    if re.fullmatch(r"emulated-\w+-\d+", name):
+        return emulated(name.split("-")[1], int(name.split("-")[2]))
     if name.startswith("cutest-"):
         return cutest(name.removeprefix("cutest-"))
     match = re.fullmatch(r"(bowl|well|terraces)([1-9]\d?)", name)
@@ -76,13 +82,22 @@ class Family(NamedTuple):
     report: str
     per_variable: int
     least: int = 0
+    batch: int = 1
 
 
 def _each(names: str, pattern: str) -> str:
     return " ".join(pattern.format(name) for name in names.split())
 
 # %% ../../nbs/benchmarks/catalogue.ipynb #2d197882
+_SETS = "snar agnp suzuki_i", "benzylation crossed_barrel hplc suzuki_ii"
 FAMILIES = {
+    "emulated": Family(*(_each(sets, "emulated-{0}-1 emulated-{0}-2") for sets in _SETS), 0, 40, 4),
+    "noisy-emulated": Family(
+        *(_each(sets, "emulated-{0}-1+noise10 emulated-{0}-2+noise10") for sets in _SETS), 0, 40, 4
+    ),
+    "controllers": Family(
+        _each("car6 pendulum8 pendulum12", "control-{}"), _each("acrobot7 cartpole10 lander12", "control-{}"), 10
+    ),
     "basins": Family(" ".join(list(TEXTBOOK)[:9]), " ".join(list(TEXTBOOK)[9:]), 15, 40),
     "plateaus": Family("well3 terraces4", "well4 terraces5", 30),
     "idle": Family(

@@ -4,6 +4,7 @@
 __all__ = ['bench']
 
 # %% ../../nbs/cli/bench.ipynb #22ed8085
+import os
 import re
 import sys
 from itertools import product
@@ -17,7 +18,7 @@ from .files import INPUT_FILE, note
 from ..problem.text import command_line
 
 if TYPE_CHECKING:
-    from samapc.benchmarks.records import Run
+    from samapc.benchmarks.records import Record, Run
 
 # %% ../../nbs/cli/bench.ipynb #2a9c8531
 def _items(text: str) -> list[str]:
@@ -47,8 +48,10 @@ def _problem_names(problems: str, dims: str, instances: str, moved: int | None) 
     return names
 
 
-def _budgets(names: list[str], per_variable: int | None, evaluations: int | None) -> dict[str, int]:
-    """Each problem with its budget. A family stands for its problems, and has a customary budget."""
+def _budgets(
+    names: list[str], per_variable: int | None, evaluations: int | None
+) -> dict[str, tuple[int, int]]:
+    """Each problem with its budget and its batch. A family stands for its problems, and has customary ones."""
     from samapc.benchmarks.catalogue import FAMILIES, Family, find_problem
 
     budgets = {}
@@ -57,7 +60,7 @@ def _budgets(names: list[str], per_variable: int | None, evaluations: int | None
         for member in (family.tune if name.endswith(":tune") else family.report).split() or [name]:
             dim = find_problem(member).dim
             usual = per_variable * dim if per_variable else max(family.per_variable * dim, family.least)
-            budgets[member] = evaluations or usual
+            budgets[member] = evaluations or usual, family.batch
     return budgets
 
 # %% ../../nbs/cli/bench.ipynb #d7b0652f
@@ -66,24 +69,47 @@ def _plan(given: SimpleNamespace) -> "list[Run]":
     from samapc.benchmarks.catalogue import find_problem
     from samapc.benchmarks.records import Run
 
-    own, plan, budgets = [], [], dict[str, int]()
+    own, plan, budgets = [], [], dict[str, tuple[int, int]]()
     if given.table:
         roles = [("max", given.maximize), ("min", given.minimize), ("ignore", given.ignore)]
         columns = [f"{role}={column}" for role, named in roles for column in named]
         own = ["|".join([f"table:{given.table}", *columns])]
         note(f"The table's variables: {', '.join(find_problem(own[0]).bounds)}")
     problems = given.problems or ("" if own else "13-24")
-    how = given.workers or 1, given.stop_early, bool(given.workers), given.batch
+    how = given.workers or 1, given.stop_early, bool(given.workers)
     for seed in range(given.first_seed, given.first_seed + given.runs):
         if given.moved or not budgets:
             listed = _problem_names(problems, given.dims, given.instances, seed if given.moved else None)
             budgets = _budgets([*own, *filter(None, listed)], given.budget, given.evaluations)
-        for (name, count), method in product(budgets.items(), _items(given.methods)):
-            plan.append(Run(name, method, seed, count, *how))
+        for (name, (count, batch)), method in product(budgets.items(), _items(given.methods)):
+            plan.append(Run(name, method, seed, count, *how, 1 if given.workers else given.batch or batch))
     return plan
+
+# %% ../../nbs/cli/bench.ipynb #970c5973
+def _stored(given: SimpleNamespace) -> "list[Record]":
+    """The stored runs to compare with, but for those whose data is not here."""
+    from samapc.benchmarks.beside import kind_of
+    from samapc.benchmarks.catalogue import find_problem
+    from samapc.benchmarks.records import read_study
+
+    if given.beside.resolve() == given.out.resolve():
+        raise click.UsageError("--out must be another file than --beside")
+    wanted, absent = tuple((given.problems or "").split(",")), set()
+    stored = [record for record in read_study(given.beside) if kind_of(record.run).startswith(wanted)]
+    for kind, name in {kind_of(record.run): record.run.problem for record in stored}.items():
+        try:
+            find_problem(name)
+        except FileNotFoundError as error:
+            note(f"Left out {kind}: {error}")
+            absent.add(kind)
+    stored = [record for record in stored if kind_of(record.run) not in absent]
+    if not stored:
+        raise ValueError(f"{given.beside} has no run to compare with")
+    return stored
 
 # %% ../../nbs/cli/bench.ipynb #ebb0d4c0
 _COUNT = click.IntRange(1)
+_FOLDER = click.Path(exists=True, file_okay=False)
 _STUDY = click.Path(dir_okay=False, path_type=Path)
 
 
@@ -94,7 +120,11 @@ _STUDY = click.Path(dir_okay=False, path_type=Path)
 @click.option("--first-seed", type=click.IntRange(0), default=0)
 @click.option("--budget", type=_COUNT, help="Evaluations per variable.  [default: 50, or the family's]")
 @click.option("--evaluations", type=_COUNT, help="Evaluations in all, in place of --budget.")
-@click.option("--batch", type=_COUNT, default=1, help="Ask for this many points at a time.")
+@click.option(
+    "--batch", type=_COUNT, help="Ask for this many points at a time.  [default: 1, or the family's]"
+)
+@click.option("--beside", type=INPUT_FILE, help="Make the runs that this study has, and compare with them.")
+@click.option("--data", type=_FOLDER, help="Where the files of tables and emulated experiments are.")
 @click.option("--table", type=INPUT_FILE, help="A CSV file of past experiments, to use as the problem.")
 @click.option("--minimize", metavar="COLUMN", multiple=True, help="A column to minimise, by name or number.")
 @click.option("--maximize", metavar="COLUMN", multiple=True, help="One to maximise; several are a trade-off.")
@@ -115,7 +145,9 @@ def bench(**options: Any) -> None:
       samapc bench --problems bbob --dims 5,10 --instances 1-5 --methods apc+,lq-cma
       samapc bench --problems basins,noise --methods apc+,optuna,random --runs 10
       samapc bench --table past.csv --maximize yield --evaluations 50 --batch 5 --runs 20
+      samapc bench --beside peers.jsonl --methods apc+,apc+:hops=0
     """
+    from samapc.benchmarks.beside import runs_beside, table_beside
     from samapc.benchmarks.study import run_study
     from samapc.benchmarks.tables import summary
     from samapc.integrations.contenders import CONTENDERS
@@ -123,8 +155,12 @@ def bench(**options: Any) -> None:
     given = SimpleNamespace(**options)
     if bool(given.table) != bool(given.minimize or given.maximize) or (given.ignore and not given.table):
         raise click.UsageError("--table goes with --minimize or --maximize")
-    if given.workers and given.batch > 1:
+    if given.workers and (given.batch or 1) > 1:
         raise click.UsageError("give --workers or --batch, not both")
+    if given.data:
+        os.environ["SAMAPC_DATA"] = given.data  # for the workers too
+    stored = _stored(given) if given.beside else []
+    plan = runs_beside(stored, _items(given.methods)) if given.beside else _plan(given)
     command = command_line(["samapc", *sys.argv[1:]])
-    records = run_study(_plan(given), given.out, jobs=given.jobs, command=command, peers=CONTENDERS)
-    click.echo("\n\n".join(map(str, summary(records))))
+    records = run_study(plan, given.out, jobs=given.jobs, command=command, peers=CONTENDERS)
+    click.echo("\n\n".join(map(str, [table_beside(records, stored)] if given.beside else summary(records))))

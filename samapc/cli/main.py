@@ -24,7 +24,7 @@ from .undo import undo
 from .withdraw import withdraw
 
 # %% ../../nbs/cli/main.ipynb #5792491a
-_PEERS = "ioh cma pySOT pybads egobox optuna neuralfoil cocoex optiprofiler dfols PyNomad pymoo jmetal spotpy"
+_PEERS = "ioh cma pySOT pybads egobox optuna neuralfoil cocoex optiprofiler dfols PyNomad pymoo jmetal spotpy gymnasium"
 _EXTRAS = {"distributed": "dask", "torch": "gp"} | dict.fromkeys(_PEERS.split(), "bench")
 
 

@@ -19,6 +19,7 @@ import moocore
 import numpy as np
 from scipy.optimize import LinearConstraint
 
+from .data import data_file
 from .problem import Problem
 from ...models.archive import Floats
 from ...problem.space import Space
@@ -76,7 +77,7 @@ def _variable(name: str, column: Any) -> Variable:
 def table(name: str) -> Problem:
     """The problem called ``table:FILE|max=COLUMN|ignore=COLUMN``; or with ``min``, or more columns of any kind."""
     path, *settings = name.removeprefix("table:").split("|")
-    columns, pairs = _columns(Path(path)), [setting.partition("=")[::2] for setting in settings]
+    columns, pairs = _columns(data_file(path)), [setting.partition("=")[::2] for setting in settings]
     spelt, taken = {folded(key): key for key in columns}, []
     for _, key in pairs:
         if spelt.get(folded(key)) not in columns:

@@ -10,11 +10,18 @@ from dataclasses import replace
 import numpy as np
 
 from .problem import Problem
+from ...problem.space import Space
 
 # %% ../../../nbs/benchmarks/problems/variations.ipynb #a260d4f6
 def varied(problem: Problem, variation: str, rng: np.random.Generator) -> Problem:
     """`problem` with one more complication."""
     found = re.fullmatch(r"(idle|noise|outliers|near|anywhere)(\d*)", variation)
+    if found and found[1] == "noise" and isinstance(problem.bounds, dict):
+        space = Space(problem.bounds)
+        spread = np.std([problem(space.point(x)) for x in space.decode(rng.random((200, space.dim)))])
+        return replace(
+            problem, name=f"{problem.name}+{variation}", noise=float(spread) * int(found[2] or 20) / 100
+        )
     if not found or problem.n_constraints or not all(isinstance(pair, tuple) for pair in problem.bounds):
         raise ValueError(
             f"{problem.name} has no variation {variation!r}: try idle20, noise, outliers, near or anywhere"
