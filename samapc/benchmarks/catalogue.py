@@ -89,12 +89,11 @@ def _each(names: str, pattern: str) -> str:
     return " ".join(pattern.format(name) for name in names.split())
 
 # %% ../../nbs/benchmarks/catalogue.ipynb #2d197882
-_SETS = "snar agnp suzuki_i", "benzylation crossed_barrel hplc suzuki_ii"
+_TUNE = _each("snar agnp suzuki_i", "emulated-{0}-1 emulated-{0}-2")
+_REPORT = _each("benzylation crossed_barrel hplc suzuki_ii", "emulated-{0}-1 emulated-{0}-2")
 FAMILIES = {
-    "emulated": Family(*(_each(sets, "emulated-{0}-1 emulated-{0}-2") for sets in _SETS), 0, 40, 4),
-    "noisy-emulated": Family(
-        *(_each(sets, "emulated-{0}-1+noise10 emulated-{0}-2+noise10") for sets in _SETS), 0, 40, 4
-    ),
+    "emulated": Family(_TUNE, _REPORT, 0, 40, 4),
+    "noisy-emulated": Family(_each(_TUNE, "{}+noise10"), _each(_REPORT, "{}+noise10"), 0, 40, 4),
     "controllers": Family(
         _each("car6 pendulum8 pendulum12", "control-{}"), _each("acrobot7 cartpole10 lander12", "control-{}"), 10
     ),

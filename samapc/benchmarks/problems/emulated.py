@@ -67,9 +67,8 @@ def emulated(name: str, number: int) -> Problem:
         "tol": 0,
         "polish": False,
     }
-    lowest = differential_evolution(
-        lambda U: predict(space.encode(space.decode(U.T))), [(0, 1)] * space.dim, rng=0, **search
-    ).fun
+    search |= {"func": lambda U: predict(space.encode(space.decode(U.T))), "bounds": [(0, 1)] * space.dim}
+    lowest = differential_evolution(rng=0, **search).fun
 
     def experiment(point: Any) -> float:
         return float(predict(space.encode(space.read(point))[None])[0])
