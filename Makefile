@@ -11,7 +11,7 @@ export SEED_SHIFT
 export PYTHONPATH := $(CURDIR)/tests/shift
 endif
 
-.PHONY: demo test changed coverage lowest lab export outputs readme docs check
+.PHONY: demo test changed quick coverage lowest lab export outputs readme docs check
 
 demo: .venv/library  ## solve a CEC'14 problem, and save a plot
 	$(BIN)/python nbs/demo.py
@@ -25,6 +25,12 @@ DEPTH ?= 2
 changed: .venv/tests  ## only the tests that the changes since the last commit can affect; or SINCE=main
 	$(BIN)/nbdev-export
 	set -f; $(BIN)/pytest --numprocesses auto --maxprocesses 4 $$($(BIN)/python tests/affected.py $(SINCE) $(DEPTH))
+
+METHODS ?= apc+
+quick: .venv/tests  ## a sample of every kind of problem, beside stored runs; DATA=folder adds tables and experiments
+	$(BIN)/nbdev-export
+	rm -f .venv/quick.jsonl
+	$(BIN)/samapc bench --beside nbs/results/records/quick/stored.jsonl --methods $(METHODS) --out .venv/quick.jsonl $(if $(DATA),--data "$(DATA)")
 
 coverage: .venv/tests  ## the tests again, traced, which takes a third longer; they must reach 95% of the library
 	$(BIN)/coverage erase

@@ -6,7 +6,7 @@ __all__ = ['T', 'between', 'one_of', 'fixed', 'Settings']
 # %% ../../nbs/method/settings.ipynb #eff502b9
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 # %% ../../nbs/method/settings.ipynb #2e6af1eb
 T = TypeVar("T")
@@ -30,6 +30,8 @@ def fixed(value: T) -> T:
 @dataclass(frozen=True)
 class Settings:
     """Checks its fields when it is made."""
+
+    retired: ClassVar[tuple[str, ...]] = ()  # options that are accepted, and have no effect
 
     @classmethod
     def options(cls) -> list[str]:

@@ -19,8 +19,11 @@ class Search:
     left: int = 0
     stride: float = 1.0  # a running mean of its steps' lengths
     settled_at: int | None = None  # the size of the archive when `apc+` last set it aside
+    rough: bool = False  # whether `apc+` has found it to be among ripples
     held: int = -1  # an axis along which `apc+` does not let it move
     gained: bool = False  # in its last step
+    steps: int = 0  # that `apc+` has taken from it
+    ties: int = 0  # of those, the last ones that changed nothing
 
     def grant(self, allowance: int) -> None:
         """Begin again with this much patience."""
@@ -39,4 +42,4 @@ class Search:
 
     def moved(self, centre: int, radius: float) -> "Search":
         """A fresh search from elsewhere, with the patience that this one had left."""
-        return Search(centre, radius, self.allowance, self.left)
+        return Search(centre, radius, self.allowance, self.left, rough=self.rough)

@@ -44,6 +44,7 @@ class Memory:
     power: float = 1.0
     uses: int = 0
     knees: list[float] = field(default_factory=list)
+    chains: Floats | None = None  # of a model of the whole box
 
     def nearest(self, X: Floats, centre: Floats, count: int) -> Rows:
         """Indices of the `count` rows of `X` nearest to `centre`, in no order."""
@@ -78,7 +79,8 @@ def learn(memory: Memory, X: Floats, Y: Floats, centre: Floats, recipe: Recipe) 
         found = evidence(memory.kernel, Z, standardise(Y)[0], grades)
         memory.kernel = improved(memory.kernel, found, Y.size)
         if recipe.metric:
-            memory.metric = improved_metric(memory.metric, found.by_stretch / Y.shape[1], len(Z))
+            boldness = recipe.learn_every ** (1 / 3)  # fewer steps must be longer ones
+            memory.metric = improved_metric(memory.metric, boldness * found.by_stretch / Y.shape[1], len(Z))
 
 # %% ../../nbs/models/surrogate.ipynb #8b85a500
 class Surrogate:

@@ -128,10 +128,12 @@ def plot_patience(result: Result, ax: Axes | None = None) -> Axes:
     """
     ax, patience = axes_or_new(ax), result["patience"]
     ax.set(xlabel="generation", ylabel="individual")
-    if patience.size:
-        style: Any = {"aspect": "auto", "origin": "lower", "cmap": "Oranges", "interpolation": "nearest"}
-        image = ax.imshow(patience.T, vmin=0, vmax=max(patience.max(), 1), **style)
-        ax.figure.colorbar(image, ax=ax, label="patience", ticks=MaxNLocator(5, integer=True))
+    if not patience.size:
+        patience = np.zeros((1, 1))
+        ax.text(0.5, 0.5, "no local search has been given patience", ha="center", transform=ax.transAxes)
+    style: Any = {"aspect": "auto", "origin": "lower", "cmap": "Oranges", "interpolation": "nearest"}
+    image = ax.imshow(patience.T, vmin=0, vmax=max(patience.max(), 1), **style)
+    ax.figure.colorbar(image, ax=ax, label="patience", ticks=MaxNLocator(5, integer=True))
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     return ax

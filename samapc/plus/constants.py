@@ -8,68 +8,46 @@ from dataclasses import dataclass
 
 from ..method.settings import Settings, between, fixed, one_of
 
-# %% ../../nbs/plus/constants.ipynb #32bd6441
+# %% ../../nbs/plus/constants.ipynb #d54eccb5
 @dataclass(frozen=True)
 class PlusSettings(Settings):
     """The settings of ``apc+``. Lengths are shares of each variable's range."""
 
+    retired = ("trials", "abreast", "reseed", "graded")
+
     population: int = between(8, 4, 1000)
     F: float = between(0.8, 0.01, 2)
     CR: float = between(0.4, 0, 1)
-    trials: int = between(10, 1, 1000)  # DE trials drawn for each one evaluated
     max_patience: int = between(10, 1, 1000)
     depth: int = between(0, 0, 1000)  # if positive, searches take this many steps and have no patience
-    radius: float = between(0.3, 1e-9, 0.5)  # of a first trust region
+    radius: float = between(0.3, 1e-9, 0.5)  # of a first trust region, and of the longest hop
     shrink: float = between(0.83, 0.1, 0.99)  # of the radius after a failed step
-    candidates: int = between(24, 1, 1000)  # for each step
+    candidates: int = between(24, 1, 1000)  # for each step, and for each DE trial
     curiosity: float = between(3.0, 0, 100)
-    abreast: int = between(16, 1, 1000)  # most steps of one search under way at once
     global_patience: int = between(4, 0, 1000)  # and a third for each variable; 0 turns the global search off
     jump: bool = one_of(True, False)
-    reseed: bool = one_of(True, False)
-    hops: int = between(2, 0, 100)  # the hops' patience, for each variable
+    hops: int = between(3, 0, 100)  # the hops' patience, for each variable
     survey: int = between(10, 0, 100)  # samples for each variable; 0 also turns probing off
     metric: bool = one_of(True, False)
-    graded: bool = one_of(True, False)
     warp: bool = one_of(True, False)
     converged: float = between(1e-4, 1e-10, 0.1)  # the stride at which a search gives way to exploration
     finished: float = between(1e-10, 1e-15, 0.1)  # the stride at which polishing ends
-    rest: int = between(8, 0, 1000)  # evaluations for each variable and known minimum, before polishing
-    polish: float = between(0.3, 0, 1)  # the last share of the budget, kept for polishing
+    rest: int = between(4, 0, 1000)  # evaluations for each variable, before polishing
+    polish: float = between(0.3, 0, 1)  # the last share of the budget, in which polishing goes first
 
-    # The start, and the global search
-    scouts: int = fixed(3)  # random points that the user's must beat
-    small_radius: float = fixed(0.04)  # of steps from the user's point, from a bound, or after a discrete hop
+    nearby: float = fixed(0.01)  # a probe, the shortest hop, and the width of one minimum
+    matters: float = fixed(0.05)  # the share of what is at stake that a gain needs, to restore patience
+    many: int = fixed(12)  # more levels make a slope, and more variables make a sideways step dear
     global_samples: int = fixed(150)  # the most in the global model, and in that of KPAS
-    global_share: float = fixed(
-        0.35
-    )  # of the budget, for one turn of the global search where there are slopes
-    many_levels: int = fixed(12)  # with more, a discrete variable has a slope
-    ample: int = fixed(25)  # samples for each variable; with fewer, a run is short, and noise drowns slopes
-    # The search
-    metric_after: int = fixed(4)  # samples for each variable
-    local_samples: int = fixed(360)  # the most that its model takes for the sake of a full quadratic
+    local_samples: int = fixed(500)  # the most that a local model takes for the sake of a full quadratic
     least_curiosity: float = fixed(0.3)
     fade: int = fixed(6)  # evaluations left, for each variable, that allow one more unit of curiosity
-    many_variables: int = fixed(11)  # with more, curiosity after a success is below 1
     collapse: float = fixed(0.3)  # in place of `shrink`, at the model's minimum
-    widen: float = fixed(1.1)  # of the radius after a step that is lost in the noise
-    well_predicted: float = fixed(0.5)  # the share of its predicted gain that lets a step grow the radius
     stride_weight: float = fixed(0.3)  # of the last step in the running mean
-
-    # Patience, and when to set a search aside
-    gap_share: float = fixed(0.02)  # of the gap to the leader, that a gain must close to restore patience
-    same_minimum: float = fixed(3e-3)
-    lenience: int = fixed(10)  # times `converged`, off the lead or among ripples; squared if discrete
-    least_polish: int = fixed(7)  # evaluations for each variable
-
-    # Hops
-    hop_range: tuple[float, float] = fixed((0.01, 0.35))
-    hop_matters: float = fixed(0.1)  # the share of the hops' recent gains that restores their patience
-    discrete_hops: float = fixed(0.7)  # their share, if there are discrete variables
-
-    # Rugged functions
-    probes: int = fixed(4)  # at a time, in at most two rounds
-    probe_length: float = fixed(0.01)
     steepness: float = fixed(3.0)  # of a rugged function's probes, over that of the lines across the box
     funnel_depth: float = fixed(12.0)  # standard deviations below the first samples, beyond a survey's reach
+
+    @property
+    def small_radius(self) -> float:
+        """Midway between `nearby` and `radius`: for steps from the user's point, a bound or a new choice."""
+        return float((self.nearby * self.radius) ** 0.5)

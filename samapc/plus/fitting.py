@@ -14,6 +14,7 @@ from ..models.archive import Archive, Floats, Rows
 from ..models.problem_model import ProblemModel
 from ..models.surrogate import Memory, Recipe, Surrogates
 from .constants import PlusSettings
+from .global_search import GlobalSearch
 from .method import Plus
 from .residuals import SMOOTH, CostModel, Loss
 
@@ -25,7 +26,6 @@ class FitSettings(PlusSettings):
     population: int = between(4, 4, 1000)
     curiosity: float = between(0.0, 0, 100)
     polish: float = between(0.4, 0, 1)
-    metric_after: int = fixed(2)
     wild: float = fixed(300.0)  # times the median cost
 
 # %% ../../nbs/plus/fitting.ipynb #add00dde
@@ -37,6 +37,7 @@ class Fitter(Plus):
     def __init__(self, loss: Loss, *arguments: Any) -> None:
         super().__init__(*arguments)
         self.loss = loss
+        self.strategies[1] = GlobalSearch(challenges=False)  # it sees the cost alone
 
     def design_size(self) -> int:
         return max(self.variables + 1, self.settings.population)

@@ -4,7 +4,7 @@
 __all__ = ['HopVisit', 'hop', 'Hops']
 
 # %% ../../nbs/plus/hops.ipynb #34b8be85
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ..method.loop import Memetic, Move, Visit
 from ..models.admission import first_new
 from ..models.archive import Floats, thinned
 from ..models.surrogate import Recipe
+from .releasing import release
 from .strategy import Contest, Strategy, has_slopes
 
 # %% ../../nbs/plus/hops.ipynb #8238c0c6
@@ -39,10 +40,12 @@ def hop(run: Contest, length: float) -> HopVisit:
     rng, cube, centre = run.rng, run.cube, run.archive.X[run.best.centre]
     recipe = Recipe(min(max(10 * cube.dim, 30), 300), learn_every=4, compress=True)
     models = run.model_around("hop", centre, recipe, thinned(run.archive, centre, length / 2))
-    if not cube.continuous.all() and rng.random() < run.settings.discrete_hops:
+    nearby = centre[:0]
+    if not cube.continuous.all() and rng.random() < (2 - cube.continuous.mean()) / 2:
         once = cube.nudge(np.repeat([centre], 4 * run.settings.candidates, axis=0), rng)
         nearby = np.unique(np.vstack([once, cube.nudge(once, rng)]), axis=0)
         nearby = nearby[(nearby != centre)[:, ~cube.continuous].any(1)]
+    if len(nearby):
         switched = models.ranked(
             nearby, (models.objective.mean(nearby) - models.objective.std(nearby))[:, 0]
         )[:8]
@@ -61,15 +64,20 @@ class Hops(Strategy):
     rests_after_failure = True
     recent_gain: float = 0.0  # a fading sum
     length: float = 0.0  # that has been paying: a geometric mean, weighted by the gains
+    released: list[int] = field(default_factory=list)  # the axes lifted off a bound in this turn
 
     def allot(self, run: Contest) -> int:
+        self.released = []
         return run.settings.hops * run.variables
 
     def moves(self, run: Contest) -> list[Move]:
         begun = self.paid or self.patience < self.allowance
         if not (has_slopes(run) and (begun or run.best.settled_at is not None)):
             return []
-        rng, (shortest, longest) = run.rng, run.settings.hop_range
+        moves = release(run, self.released)
+        if moves:
+            return moves
+        rng, shortest, longest = run.rng, run.settings.nearby, run.settings.radius
         if self.length and rng.random() < 0.5:
             return [hop(run, float(np.clip(self.length * 2 ** rng.uniform(-1, 1), shortest, longest)))]
         return [hop(run, shortest * (longest / shortest) ** rng.random())]
@@ -81,4 +89,4 @@ class Hops(Strategy):
         if gain and move.length:
             share = gain / self.recent_gain
             self.length = move.length**share * (self.length or move.length) ** (1 - share)
-        return gain > run.settings.hop_matters * self.recent_gain
+        return gain > run.settings.matters * self.recent_gain

@@ -14,11 +14,10 @@ from ..method.population import samples_lacking
 from ..models.archive import Floats
 from ..models.noise import replace_outliers
 from ..models.surrogate import Memory
-from .exploring import Evolution, Jump
-from .global_search import GlobalSearch, Newcomers
+from .exploring import Evolution
+from .global_search import GlobalSearch
 from .hops import Hops
-from .local import LocalSearch, Polish
-from .releasing import Release
+from .local import LocalSearch
 from .rugged import Survey
 from .start import balanced, founders, from_the_user
 from .strategy import Contest, has_overview
@@ -29,17 +28,7 @@ class Plus(Contest):
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self.strategies = [
-            Newcomers(),
-            Jump(),
-            Polish(),
-            GlobalSearch(),
-            LocalSearch(),
-            Survey(),
-            Release(),
-            Hops(),
-            Evolution(),
-        ]
+        self.strategies = [Evolution(), GlobalSearch(), LocalSearch(), Survey(), Hops()]
 
     @property
     def criterion(self) -> Criterion:
@@ -51,11 +40,13 @@ class Plus(Contest):
 
     def next_moves(self) -> list[Move]:
         if not self.searches:
-            if moves := from_the_user(self):
+            moves = from_the_user(self)
+            if moves:
                 return moves
             put_off = "probe" in self.archive.origins and not has_overview(self)
             size = min(self.settings.population, len(self.archive)) if put_off else self.settings.population
-            if lacking := samples_lacking(self.archive, size if put_off else self.design_size(), size):
+            lacking = samples_lacking(self.archive, size if put_off else self.design_size(), size)
+            if lacking:
                 return self._design(lacking)
             self.searches = founders(self, size)
         return super().next_moves()
@@ -64,8 +55,8 @@ class Plus(Contest):
         return balanced(super().design_points(count), np.nan_to_num(self.archive.X), self.cube, self.rng)
 
     def observe(self, row: int) -> None:
-        for _ in range(2 if self.noisy and self.cube.dim else 0):
-            replace_outliers(
-                self.archive, self.surrogates.memories.setdefault("noise", Memory(np.eye(self.cube.dim)))
-            )
+        if self.noisy and self.cube.dim:
+            memory = self.surrogates.memories.setdefault("noise", Memory(np.eye(self.cube.dim)))
+            replace_outliers(self.archive, memory)
+            replace_outliers(self.archive, memory)  # one outlier may have hidden another
         super().observe(row)

@@ -37,7 +37,7 @@ def from_the_user(run: Contest) -> list[Move]:
     own = [row for row in own if archive.allowed[row] and archive.status[row] != Status.FAILED]
     if not own or run.noisy or not (cube.continuous.any() and cube.ordered.all()) or has_overview(run):
         return []
-    wanted = min(max(run.settings.scouts, run.budget // 25), run.design_size())
+    wanted = min(max(3, run.budget // 25), run.design_size())
     if (scouts := wanted - archive.origins.count("design")) > 0:
         return [Visit(x, "design") for x in latin_hypercube(scouts, cube.dim, run.rng)]
     trusted = archive.status[own[0]] == Status.PENDING or archive.ranked(range(len(archive)))[0] in own

@@ -28,8 +28,12 @@ class Strategy(Move):
         """Its patience for the generation that begins."""
         return 1
 
+    def claim(self, run: "Contest") -> list[Move]:
+        """What it would evaluate now, whoever's turn it is; usually nothing."""
+        return []
+
     def moves(self, run: "Contest") -> list[Move]:
-        """What it would evaluate now; nothing, if this is not its moment."""
+        """What it would evaluate in its turn; nothing, if this is not its moment."""
         raise NotImplementedError
 
     def gained(self, run: "Contest", move: Move | None, gain: float) -> bool:
@@ -43,28 +47,34 @@ UNLIMITED = 10**9
 class Contest(Memetic):
     """A run in which `strategies` compete for the evaluations."""
 
-    saved = (*Memetic.saved, "strategies", "minima", "ripple")
+    saved = (*Memetic.saved, "strategies", "minima")
     settings: PlusSettings
     strategies: list[Strategy]
     minima: list[int] = []  # the rows at which searches have ended; replaced, never changed
-    ripple = 0.0  # the length at which the function has been found rough, if it has
 
     def next_moves(self) -> list[Move]:
+        if self.generation < 0:
+            self.begin_generation()
+        for strategy in self.strategies:
+            moves = strategy.claim(self)
+            if moves:
+                return moves
         for _ in range(3):
             for strategy in self.strategies:
-                if strategy.patience > 0 and (moves := strategy.moves(self)):
+                moves = strategy.moves(self) if strategy.patience > 0 else []
+                if moves:
                     strategy.patience -= 1
                     return moves
-            self.generation += 1
-            for strategy in self.strategies:
-                rests = (
-                    strategy.rests_after_failure
-                    and strategy.patience < strategy.allowance
-                    and not strategy.paid
-                )
-                strategy.patience = strategy.allowance = 0 if rests else strategy.allot(self)
-                strategy.paid = False
+            self.begin_generation()
         return self._design(1)
+
+    def begin_generation(self) -> None:
+        """Give each strategy its patience."""
+        self.generation += 1
+        for strategy in self.strategies:
+            failed = strategy.patience < strategy.allowance and not strategy.paid
+            strategy.allowance = 0 if failed and strategy.rests_after_failure else strategy.allot(self)
+            strategy.patience, strategy.paid = strategy.allowance, False
 
     def observe(self, row: int) -> None:
         move, before = self.waiting.get(row), self.best.centre if self.searches else row
@@ -116,14 +126,12 @@ def all_tie(run: Contest) -> bool:
 
 def has_slopes(run: Contest) -> bool:
     """Whether small steps can tell us anything."""
-    drowned = run.noisy and len(run.archive) < run.settings.ample * run.variables
-    fine = run.cube.continuous.any() or 0 < run.cube.finest < 1 / run.settings.many_levels
+    drowned = run.noisy and len(run.archive) < run.settings.global_samples
+    fine = run.cube.continuous.any() or 0 < run.cube.finest < 1 / run.settings.many
     return bool(fine and not drowned and not all_tie(run))
 
 
 def has_overview(run: Contest) -> bool:
     """Whether a whole design has been spread over the box. A run that starts from the user's point has none yet."""
-    return (
-        len(run.archive) - sum(map(run.archive.origins.count, ("search", "hop", "probe")))
-        >= run.design_size()
-    )
+    clumped = sum(run.archive.origins.count(origin) for origin in ("search", "hop", "probe"))
+    return len(run.archive) - clumped >= run.design_size()

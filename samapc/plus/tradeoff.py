@@ -5,7 +5,7 @@ __all__ = ['FrontSettings', 'FrontStep', 'WholeFront', 'local_step', 'AlongTheFr
 
 # %% ../../nbs/plus/tradeoff.ipynb #93ea70dc
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import moocore
@@ -20,7 +20,7 @@ from ..models.problem_model import ProblemModel
 from ..models.surrogate import Recipe
 from .constants import PlusSettings
 from .front import nondominated
-from .global_search import Newcomers, widest_gap, worthiest
+from .global_search import newcomer, widest_gap, worthiest
 from .objectives import Objectives, feasible_rows, scale_of, volume_worth
 from .start import balanced
 from .strategy import UNLIMITED, Contest, Strategy, all_tie, has_slopes
@@ -39,8 +39,7 @@ class FrontSettings(Settings):
     matters: float = fixed(0.5)  # of the usual gain
     neighbours: int = fixed(8)  # in a local model, for each variable
     global_samples: int = fixed(PlusSettings.global_samples)
-    many_levels: int = fixed(PlusSettings.many_levels)
-    ample: int = fixed(PlusSettings.ample)
+    many: int = fixed(PlusSettings.many)
 
 # %% ../../nbs/plus/tradeoff.ipynb #733596c0
 @dataclass
@@ -53,6 +52,11 @@ class FrontStep(Visit):
 @dataclass
 class WholeFront(Strategy):
     """Evaluate where models of the whole box expect most."""
+
+    offered: list[int] = field(default_factory=list)  # the axes of the newcomers so far
+
+    def claim(self, run: Any) -> list[Move]:
+        return newcomer(run, self.offered)
 
     def allot(self, run: Any) -> int:
         return UNLIMITED if run.noisy or not has_slopes(run) else int(run.settings.global_patience)
@@ -131,7 +135,7 @@ class TradeOffSearch(Contest):
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self.strategies = [Newcomers(), WholeFront(), AlongTheFront()]
+        self.strategies = [WholeFront(), AlongTheFront()]
 
     def design_size(self) -> int:
         return min(self.variables + 4, max(self.budget // 5, 6))
@@ -154,7 +158,8 @@ class TradeOffSearch(Contest):
 
     def leaders(self) -> Rows:
         """The samples on the front; until one is feasible, the least violating."""
-        if len(rows := feasible_rows(self.archive)):
+        rows = feasible_rows(self.archive)
+        if len(rows):
             return rows[nondominated(self.archive.V(rows))]
         return self.archive.ranked(self.archive.rows(Status.OK))[:2]
 
@@ -175,7 +180,8 @@ class TradeOffSearch(Contest):
 
     def next_moves(self) -> list[Move]:
         if not self.searches:
-            if lacking := samples_lacking(self.archive, self.design_size(), 1):
+            lacking = samples_lacking(self.archive, self.design_size(), 1)
+            if lacking:
                 return self._design(lacking)
             self.searches = [Search(int(self.leaders()[0]), 0.0)]
         return super().next_moves()

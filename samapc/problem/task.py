@@ -50,10 +50,11 @@ def settings_for(method: str, options: Mapping[str, Any] | None, goal: Goal | No
     if isinstance(goal, Fit | TradeOff):
         kind = FitSettings if isinstance(goal, Fit) else FrontSettings
     known = kind.options()
-    for name in options or ():
+    options = {name: value for name, value in (options or {}).items() if name not in kind.retired}
+    for name in options:
         if name not in known:
             raise ValueError(f"method {method!r} has no option {name!r}. {suggestion(name, known)}")
-    return kind(**options or {})
+    return kind(**options)
 
 # %% ../../nbs/problem/task.ipynb #9a6ff60c
 def generator(seed: Any) -> np.random.Generator:
