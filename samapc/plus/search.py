@@ -17,7 +17,7 @@ from ..models.archive import Floats, Status
 from ..models.problem_model import ProblemModel
 from ..models.surrogate import Memory, Recipe
 from .constants import PlusSettings
-from .strategy import Contest
+from .strategy import Contest, has_overview
 
 # %% ../../nbs/plus/search.ipynb #4f5300b5
 def log_expected_gain(lead: Floats, std: Floats) -> Floats:
@@ -139,8 +139,9 @@ def local_model(run: Contest, search: Search) -> ProblemModel:
     settings, size = run.settings, _local_size(run, search)
     every = max(min(run.cube.dim // 3 - 2, size // 30), 1)  # large models learn less often, to save time
     warp = settings.warp and not run.noisy
+    metric = settings.metric and (has_overview(run) or len(run.archive) > 6 * run.cube.dim)
     recipe = Recipe(
-        size, every, metric=settings.metric, graded=True, warp=warp, reuse=every > 1, compress=settings.warp
+        size, every, metric=metric, graded=True, warp=warp, reuse=every > 1, compress=settings.warp
     )
     return run.model_around("local", run.archive.X[search.centre], recipe)
 
