@@ -28,10 +28,10 @@ _REFILED = [
 # %% ../nbs/source/moved.ipynb #6e482c5c
 _RENAMED = """
 benchmarks.awkward>benchmarks.problems.classics cli.problem_file>problem_file.reader frontends.bench>cli.bench
-frontends.cells>sheets.cells frontends.cli>cli.main frontends.command>problem_file.solver_keys
+frontends.cells>problem.tables.cells frontends.cli>cli.main frontends.command>problem_file.solver_keys
 frontends.external>solver.program frontends.init_command>cli.init frontends.journal_commands>cli.main
 frontends.lab>sheets.results frontends.plots>plots.progress frontends.problem_file>problem_file.reader
-frontends.report>plots.report frontends.run_command>cli.run frontends.sheet>sheets.tables
+frontends.report>plots.report frontends.run_command>cli.run frontends.sheet>problem.tables.finding
 frontends.slices>plots.design_space frontends.text>problem.text frontends.toml_table>problem_file.toml_table
 frontends.views>sheets.export method.checkpoint>running.checkpoint method.informed>plus.search
 method.outlook>models.problem_model method.plus>plus.method method.tuning>plus.constants running.blas>models.blas

@@ -47,8 +47,13 @@ def test_a_change_selects_the_tests_that_can_reach_it():
     def names(*changed):
         return {path.relative_to(ROOT).with_suffix("").as_posix() for path in affected(changed)}
 
-    units = names("samapc/sheets/units.py")
-    assert {"nbs/sheets/units", "nbs/cli/file_promises", "nbs/tutorials/lab", "tests/test_released"} <= units
+    units = names("samapc/problem/tables/units.py")
+    assert {
+        "nbs/problem/tables/units",
+        "nbs/cli/file_promises",
+        "nbs/tutorials/lab",
+        "tests/test_released",
+    } <= units
     assert not {"nbs/models/kriging", "nbs/running/minimize", "nbs/tutorials/truss"} & units
     assert "nbs/tutorials/truss" in names("samapc/models/kriging.py")
     assert names("nbs/tutorials/truss.ipynb") == {"nbs/tutorials/truss"}

@@ -62,9 +62,9 @@ def ask(problem_file: Path, count: int, pending: bool, ids: bool, output: Path |
     """
     from samapc.journal.answer import Stop
     from samapc.problem.checks import located
+    from samapc.problem.tables.cells import to_csv
     from samapc.problem_file.reader import read_problem
     from samapc.sheets.asking import Workbook, handout_event, request_rows
-    from samapc.sheets.cells import to_csv
     from samapc.sheets.new_workbook import check_closed
     from samapc.sheets.telling import file_name
 

@@ -13,8 +13,8 @@ from typing import Any
 from .optuna_space import distributions_of, parameters_of, point_of, variable_of
 from ..journal.observations import Observation
 from ..models.archive import Floats
+from ..problem.checks import MAX_BUDGET
 from ..problem.outputs import read_outputs
-from ..problem.task import MAX_BUDGET
 from ..problem.tradeoff import MAX_OBJECTIVES
 from ..running.optimizer import Optimizer, run_of
 

@@ -13,11 +13,10 @@ import numpy as np
 from scipy.optimize import Bounds, OptimizeWarning
 
 from ..analysis.result import Result
+from ..problem.checks import MAX_BUDGET, is_number
 from ..problem.region import Region
 from ..problem.space import Space
-from ..problem.task import MAX_BUDGET
 from ..problem.text import suggestion
-from ..problem.variables import is_number
 from ..running.minimize import minimize
 
 # %% ../../nbs/integrations/scipy_method.ipynb #245f2e69

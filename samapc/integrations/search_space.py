@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from ..problem.variables import Categorical, Integer, Ordinal, Real, is_number
+from ..problem.checks import is_number
+from ..problem.variables import Categorical, Integer, Ordinal, Real
 
 # %% ../../nbs/integrations/search_space.ipynb #e12e1e45
 def _from_distribution(entry: Any) -> Any:

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..models.archive import Floats, Rows
+from ..problem.checks import is_number
 from ..problem.fit import Fit
 from ..problem.task import Task
 from ..problem.tradeoff import TradeOff
-from ..problem.variables import is_number
 
 # %% ../../nbs/journal/history.ipynb #7dc373f2
 class Evaluation(NamedTuple):

@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..models.archive import Floats
+from ..problem.checks import MAX_BUDGET
 from ..problem.goal import Goal
 from ..problem.outputs import read_value
 from ..problem.space import Space
-from ..problem.task import MAX_BUDGET, Task
+from ..problem.task import Task
 
 # %% ../../nbs/journal/observations.ipynb #cba89183
 class Observation(NamedTuple):

@@ -17,10 +17,10 @@ import numpy as np
 
 from ..models.archive import Floats
 from ..plus.residuals import LOSSES, Loss
+from .checks import is_number
 from .goal import Goal
 from .outputs import read_outputs, read_vector
 from .text import suggestion
-from .variables import is_number
 
 # %% ../../nbs/problem/fit.ipynb #0b588971
 MAX_RESIDUALS = 100_000

@@ -14,9 +14,10 @@ import numpy as np
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 from ..models.archive import Floats
+from .checks import is_number
 from .space import Space
 from .text import suggestion
-from .variables import Categorical, is_number
+from .variables import Categorical
 
 # %% ../../nbs/problem/formulas.ipynb #8945367f
 _SIGNS = {"=": "==", "^": "**", "≤": "<=", "≥": ">=", "≠": "!=", "×": "*", "−": "-", "\n": " "}

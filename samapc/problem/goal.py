@@ -10,9 +10,9 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from ..models.archive import Floats
+from .checks import is_number
 from .outputs import read_outputs
 from .text import suggestion
-from .variables import is_number
 
 # %% ../../nbs/problem/goal.ipynb #128935cf
 @dataclass(frozen=True)

@@ -12,7 +12,8 @@ from typing import Any, Self
 import numpy as np
 
 from ..models.archive import Floats
-from .variables import Categorical, Ordinal, Real, Variable, is_number
+from .checks import is_number
+from .variables import Categorical, Ordinal, Real, Variable
 
 # %% ../../nbs/problem/space.ipynb #af691978
 MAX_AXES = 200

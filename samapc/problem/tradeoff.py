@@ -11,10 +11,9 @@ from typing import Any
 import numpy as np
 
 from ..models.archive import Floats
-from .checks import whole_number
+from .checks import is_number, whole_number
 from .goal import Goal
 from .outputs import read_outputs, read_vector
-from .variables import is_number
 
 # %% ../../nbs/problem/tradeoff.ipynb #25287cbc
 MAX_OBJECTIVES = 4

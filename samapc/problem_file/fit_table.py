@@ -13,11 +13,11 @@ import numpy as np
 
 from ..problem.checks import located
 from ..problem.fit import Fit, Measurements, read_loss
+from ..problem.tables.cells import is_missing
+from ..problem.tables.columns import Columns, Conventions, is_summary
+from ..problem.tables.finding import SheetTable, read_tables
 from .solver_keys import existing, inside
 from .toml_table import Table
-from ..sheets.cells import is_missing
-from ..sheets.columns import Columns, Conventions, is_summary
-from ..sheets.tables import SheetTable, read_tables
 from ..solver.curves import Curve
 
 # %% ../../nbs/problem_file/fit_table.ipynb #8cab9964

@@ -11,9 +11,9 @@ import numpy as np
 from ..journal.matching import last_place, slack
 from ..journal.observations import Observation
 from ..models.archive import Floats
+from ..problem.checks import is_number
 from ..problem.outputs import short
 from ..problem.space import Space
-from ..problem.variables import is_number
 
 # %% ../../nbs/sheets/agreement.ipynb #d484c938
 def _is_rounding(typed: float, recorded: float, most: float, strict: bool) -> bool:

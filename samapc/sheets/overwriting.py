@@ -13,10 +13,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..journal.state import RunState
+from ..problem.tables.cells import to_csv, unmarked
+from ..problem.tables.workbook import worksheets
 from ..problem.text import decoded, read_bytes
-from .cells import to_csv, unmarked
 from .export import export_rows
-from .workbook import worksheets
 
 # %% ../../nbs/sheets/overwriting.ipynb #3d5876f1
 def _cells(path: Path) -> Sequence[Sequence[str]]:

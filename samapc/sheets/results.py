@@ -15,10 +15,10 @@ from typing import Any
 from ..journal.observations import Observation
 from ..journal.state import RunState, design_of
 from ..models.archive import Floats
+from ..problem.tables.cells import Cell, is_missing, read_choice
+from ..problem.tables.columns import Columns, Conventions, is_summary
+from ..problem.tables.finding import SheetTable, read_tables
 from ..problem.variables import Categorical, Integer
-from .cells import Cell, is_missing, read_choice
-from .columns import Columns, Conventions, is_summary
-from .tables import SheetTable, read_tables
 
 # %% ../../nbs/sheets/results.ipynb #b32d9079
 @dataclass(eq=False)
@@ -63,12 +63,12 @@ def conventions_of(state: RunState, decimal: str | None = None, percent: str | N
 # %% ../../nbs/sheets/results.ipynb #b9871861
 def _choice(cell: Cell, name: str, variable: Categorical, state: RunState) -> Any:
     try:
-        return variable.choices[read_choice(cell, variable)]
+        return variable.choices[read_choice(cell, variable.choices)]
     except ValueError:
         earlier = (v for problem in state.facts.problems for v in problem["variables"] if v["name"] == name)
         dropped = [choice for v in earlier for choice in v.get("choices", v.get("levels", ()))]
         every = Categorical(list({repr(choice): choice for choice in [*dropped, *variable.labels]}.values()))
-        return every.choices[read_choice(cell, every)]
+        return every.choices[read_choice(cell, every.choices)]
 
 
 def _setting(cell: Cell, name: str, columns: Columns, state: RunState) -> Any:

@@ -8,11 +8,11 @@ from collections import defaultdict
 
 from ..journal.matching import match
 from ..journal.observations import Observation
+from ..problem.tables.finding import SheetTable
 from .agreement import other_settings
 from .records import Records, Source
 from .results import SheetRow
 from .stamps import Ownership, is_foreign
-from .tables import SheetTable
 from .verdicts import Verdict
 
 # %% ../../nbs/sheets/sorting.ipynb #3e28e3cc

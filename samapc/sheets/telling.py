@@ -11,14 +11,14 @@ from pathlib import Path
 from typing import Any
 
 from ..journal.state import RunState
+from ..problem.tables.columns import Columns, Conventions
+from ..problem.tables.finding import SheetTable
 from ..running.revising import correction
 from ..running.run import Run
-from .columns import Columns, Conventions
 from .records import Records, Source
 from .results import RowReader
 from .sorting import Sheet
 from .stamps import ownership
-from .tables import SheetTable
 from .verdicts import Verdict, spans
 
 # %% ../../nbs/sheets/telling.ipynb #fe3223be
