@@ -22,7 +22,7 @@ if _typing.TYPE_CHECKING:
     from samapc.plots.fit import plot_fit
     from samapc.plots.front import plot_front
     from samapc.plots.progress import plot_convergence, plot_evaluations, plot_patience
-    from samapc.problem.variables import Categorical, Integer, Ordinal, Real
+    from samapc.problem.variables import Categorical, Fidelity, Integer, Ordinal, Real
     from samapc.running.least_squares import least_squares
     from samapc.running.minimize import maximize, minimize
     from samapc.running.optimizer import Optimizer
@@ -34,7 +34,7 @@ if _typing.TYPE_CHECKING:
 __all__ = [
     "minimize", "maximize", "pareto", "least_squares", "Optimizer", "load",
     "Result", "FrontResult", "FitResult", "History", "Evaluation",
-    "Real", "Integer", "Ordinal", "Categorical", "Criterion",
+    "Real", "Integer", "Ordinal", "Categorical", "Fidelity", "Criterion",
     "plot_convergence", "plot_evaluations", "plot_patience", "plot_slices", "plot_parallel",
     "plot_importance", "plot_front", "plot_fit",
     "scipy_method", "Kriging", "PatienceSearchCV", "cec14",
@@ -53,7 +53,7 @@ _HOMES = {
     "plots.fit": ["plot_fit"],
     "plots.front": ["plot_front"],
     "plots.progress": ["plot_convergence", "plot_evaluations", "plot_patience"],
-    "problem.variables": ["Categorical", "Integer", "Ordinal", "Real"],
+    "problem.variables": ["Categorical", "Fidelity", "Integer", "Ordinal", "Real"],
     "analysis.fit_result": ["FitResult"],
     "analysis.front_result": ["FrontResult"],
     "journal.history": ["Evaluation", "History"],

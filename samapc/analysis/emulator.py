@@ -58,7 +58,7 @@ class Emulator:
     """A model of the objective, or of another `output`. `r2` is NaN if there are too few samples to test it."""
 
     def __init__(self, history: History, output: str | None = None) -> None:
-        self.space, (X, y) = task_and_rows(history)[0].space, _samples(history, output)
+        self.space, (X, y) = task_and_rows(history)[0].held, _samples(history, output)
         recipes = [
             Recipe(len(y), fit_steps=30, groups=self.space.groups),
             Recipe(len(y), fit_steps=15, metric=True),

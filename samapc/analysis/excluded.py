@@ -7,7 +7,7 @@ __all__ = ['why_excluded', 'better_but_excluded', 'excluded_sentences']
 import numpy as np
 
 from ..journal.history import Evaluation
-from ..journal.state import RunState
+from ..journal.state import RunState, is_elsewhere
 from ..problem.outputs import short
 from ..problem.variables import Categorical
 
@@ -38,6 +38,7 @@ def better_but_excluded(state: RunState) -> list[Evaluation]:
 
     sound = [row for row in state.rows if row.fun == row.fun and not any(g > 0 for g in row.g)]
     rivals = np.reshape([values(row) for row in sound if row.allowed], (-1, len(task.goal.aims)))
+    sound = [row for row in sound if not is_elsewhere(row.x, task)]
     better = [row for row in sound if not row.allowed and not (rivals <= values(row)).all(1).any()]
     return sorted(better, key=values)
 

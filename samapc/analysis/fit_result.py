@@ -13,6 +13,7 @@ from scipy.linalg import null_space
 
 from .result import Result
 from ..journal.history import designs_of, task_and_rows
+from ..journal.spending import level_of
 from ..models.archive import Floats
 from ..models.blas import single_threaded
 from ..plus.rounding import rounding_noise, smoothed_jacobians
@@ -95,7 +96,7 @@ def _slopes(
 ) -> list[Floats] | None:
     """Two estimates of the Jacobian along these directions; None if there are too few samples."""
     task, rows = task_and_rows(result["history"])
-    space, rows = task.space, [row for row in rows if row.id in vectors]
+    space, rows = task.held, [row for row in rows if row.id in vectors and not level_of(row.x, task.space)]
     X, count = space.encode(designs_of(task, rows)), directions.shape[1]
     sloped = space.ordered.copy()
     sloped[space.ordered] = _fitted(space)[space.free & ~space.categorical]
@@ -142,7 +143,7 @@ def fit_result(
     result: Result, goal: Fit, vectors: Mapping[int, Floats], gaps: list[int], rules: Any
 ) -> FitResult:
     """`result` with the residuals of its best point, and what they say about the parameters."""
-    space, r = task_and_rows(result["history"])[0].space, vectors.get(result["id"], np.empty(0))
+    space, r = task_and_rows(result["history"])[0].held, vectors.get(result["id"], np.empty(0))
     fitted, count = np.flatnonzero(_fitted(space)), len(space.names)
     design = np.full(count, np.nan) if result["x"] is None else space.read(result["x"], lenient=True)
     covariance, errors = np.full((count, count), np.nan), np.full(count, np.nan)

@@ -6,6 +6,7 @@ __all__ = ['result_of', 'load']
 # %% ../../nbs/analysis/loading.ipynb #defcb758
 import os
 
+from .best import REGIONS, region_of
 from .fit_result import fit_result
 from .front_result import front_result
 from .result import Result, summarise
@@ -21,8 +22,12 @@ def result_of(state: RunState, stop: Stop | None = None) -> Result:
     result = summarise(
         state.task, state.rows, state.best, state.facts.patience, stop or state.stop(), outputs
     )
+    if state.region:
+        REGIONS[result["history"]] = state.region
     if isinstance(goal, Fit):
-        return fit_result(result, goal, state.vectors, state.shapes.gaps, state.rules)
+        return fit_result(
+            result, goal, state.vectors, state.shapes.gaps, region_of(result["history"]).constraints
+        )
     return front_result(result, goal, state.vectors) if isinstance(goal, TradeOff) else result
 
 

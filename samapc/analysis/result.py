@@ -11,11 +11,14 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult
 
+from .best import Best, best_under
 from .emulator import emulators, warn_if_poor
 from .importance import Importance, importance_of
+from .trust import Trust, trust_of
 from ..journal.answer import Stop, answer_among
 from ..journal.history import Evaluation, History
 from ..journal.observations import is_one_point, read_points
+from ..journal.spending import spending
 from ..models.archive import Floats, Rows
 from ..problem.outputs import short
 from ..problem.task import Task
@@ -49,6 +52,8 @@ class Result(OptimizeResult):
     message : str
     nfev, nfail, nit : int
         Evaluations (without `data`), how many of them failed, and generations begun.
+    spent : float
+        How much of the budget has gone: `nfev`, or with a `Fidelity` their worth in evaluations at its last level.
     history : History
     patience : ndarray
         What each individual (column) was given in each generation with local searches (row): patience, or depth.
@@ -60,6 +65,7 @@ class Result(OptimizeResult):
     g: Floats
     maxcv: float
     nfail: int
+    spent: float
     outputs: dict[str, Any]
     history: History
     patience: Rows
@@ -80,7 +86,8 @@ class Result(OptimizeResult):
     def __repr__(self) -> str:
         lines = {"message": self["message"], "success": self["success"], **self._summary()}
         failed = f" ({self['nfail']} failed)" if self["nfail"] else ""
-        lines |= {"nfev": f"{self['nfev']}{failed}", "nit": self["nit"]}
+        worth = f", worth {self['spent']:.4g}" if self.get("spent", self["nfev"]) != self["nfev"] else ""
+        lines |= {"nfev": f"{self['nfev']}{failed}{worth}", "nit": self["nit"]}
         width = max(map(len, lines))
         style = {"max_lines": 4, "placeholder": " ...", "break_on_hyphens": False}
         return "\n".join(
@@ -110,6 +117,17 @@ class Result(OptimizeResult):
         shape = 0 if is_one_point(points, space) else slice(None), slice(None) if models[1:] else 0
         means, stds = zip(*((model.mean(designs), model.std(designs)) for model in models))
         return np.transpose(means)[shape], np.transpose(stds)[shape]
+
+    def best(self, fixed: Mapping[Any, Any] | None = None) -> Best:
+        """The best design with some `fixed` values: one that was run, unless a model expects clearly more of another.
+
+        Its ``predicted`` says which. With several objectives it is a compromise between them.
+        """
+        return best_under(self["history"], self["id"], fixed)
+
+    def trust(self) -> Trust:
+        """How far each related problem and each cheaper level is trusted, as ``{name: weight}`` from -1 to 1."""
+        return trust_of(self["history"])
 
     def to_frame(self) -> Any:
         """The history as a pandas table, with a column for each variable and each constraint."""
@@ -146,6 +164,7 @@ def summarise(
         status=list(Stop).index(stop),
         message=stop.value + shortfall,
         nfev=len(paid),
+        spent=round(float(spending(task, rows).charges.sum()), 9),
         nfail=paid.count("failed"),
         nit=max((row.generation + 1 for row in rows if row.origin != "data"), default=0),
         history=History(task, rows, outputs),

@@ -20,7 +20,9 @@ from .problems.designs import airfoil, truss
 from .problems.emulated import emulated
 from .problems.fits import cutest_fit, rainfall
 from .problems.fronts import EXTENTS, front_problem
+from .problems.pairs import twinned
 from .problems.problem import Problem, bbob
+from .problems.relatives import amination
 from .problems.suites import coco, cutest
 from .problems.textbook import TEXTBOOK, made_up
 from .problems.tuning import tuning
@@ -50,6 +52,10 @@ def _base(name: str, rng: np.random.Generator) -> Problem:
         return controller(name.removeprefix("control-"))
     if re.fullmatch(r"emulated-\w+-\d+", name):
         return emulated(name.split("-")[1], int(name.split("-")[2]))
+    if re.fullmatch(r"amination-\d+", name):
+        return amination(int(name.split("-")[1]))
+    if name.startswith("pair-"):
+        return twinned(name.removeprefix("pair-"), rng)
     if name.startswith("cutest-"):
         return cutest(name.removeprefix("cutest-"))
     match = re.fullmatch(r"(bowl|well|terraces)([1-9]\d?)", name)
@@ -134,6 +140,14 @@ FAMILIES = {
         _each("svc-wine knn-diabetes tree-diabetes sgd-wine mlp-wine forest-wine", "tune-{}"),
         _each("svc-digits svr-diabetes ridge-diabetes boosting-diabetes forest-breast_cancer sgd-breast_cancer "
               "mlp-digits", "tune-{}"), 0, 50,
+    ),
+    "amination": Family(
+        _each("0 2 4 6 8 10 12", "amination-{}"), _each("1 3 5 7 9 11 13 14", "amination-{}"), 0, 20, 4
+    ),
+    "drift": Family(_each("bowl2 branin", "{}+drift"), _each("camel pair-currin pair-booth", "{}+drift"), 0, 40),
+    "pairs": Family(
+        _each("forrester booth bohachevsky svr rough-branin rough-camel rough-hartmann3 rough-levy", "pair-{}"),
+        _each("currin himmelblau hartmann6 rough-goldstein rough-styblinski plate foil svc", "pair-{}"), 4, 12,
     ),
 }  # fmt: skip
 

@@ -24,13 +24,15 @@ class Meter:
     def __init__(self, problem: Problem, budget: int, seed: int, batch: int = 1) -> None:
         self.problem, self.budget, self.batch = problem, budget, batch
         self.errors: list[float] = []
-        self.function_cpu = 0.0
+        self.points: list[Any] = []
+        self.function_cpu, self._tenths = 0.0, 0
         self._lowest, self._feasible = np.inf, list[Floats]()
         self._noise, self._outliers = np.random.default_rng([seed, 1]), np.random.default_rng([seed, 3])
 
     def __call__(self, x: Any) -> Any:
         if len(self.errors) >= self.budget:
             raise BudgetSpent
+        self.points.append(x)
         started = time.process_time()
         value, g = self.problem(x) if self.problem.n_constraints else (self.problem(x), ())
         feasible = all(part <= 1e-6 for part in g)
@@ -38,6 +40,22 @@ class Meter:
         seen = judge(self, value, feasible)
         self.function_cpu += time.process_time() - started
         return (seen, g) if self.problem.n_constraints else seen
+
+    def cheaply(self, x: Any) -> float:
+        """Evaluate the problem's cheap twin. Ten of those count as one evaluation."""
+        if self._tenths % 10 == 0:
+            if len(self.errors) >= self.budget:
+                raise BudgetSpent
+            self.errors.append(self.errors[-1] if self.errors else np.inf)
+        started, self._tenths = time.process_time(), self._tenths + 1
+        value = float(self.problem.cheap(x))
+        self.function_cpu += time.process_time() - started
+        return value
+
+    def conditions(self) -> dict[str, float]:
+        """What is fixed for the next evaluation."""
+        drift = self.problem.drift
+        return {f"x{self.problem.dim - 1}": float(drift.conditions[len(self.errors)])} if drift else {}
 
     def on_cube(self, u: Any) -> Any:
         """Evaluate a point given in the unit cube."""

@@ -17,6 +17,7 @@ from scipy.optimize import NonlinearConstraint, minimize
 
 from .meter import BudgetSpent, Meter
 from .problems.problem import Problem
+from .specialists import baybe, smac
 from ..models.admission import admit, first_new
 from ..models.archive import Archive, Floats
 from ..problem.region import Region
@@ -110,6 +111,8 @@ def run_optuna(meter: Meter, sampler: Any) -> None:
     if problem.x0 is not None:
         study.enqueue_trial(dict(zip(space.names, problem.x0)))
     while len(meter.errors) < meter.budget:
+        if problem.drift:
+            study.enqueue_trial(meter.conditions())
         trials = (study.ask() for _ in range(min(meter.batch, meter.budget - len(meter.errors))))
         for trial, design in [(trial, _suggested(trial, space)) for trial in trials]:
             returned = meter(space.point(design))
@@ -179,6 +182,8 @@ PEERS: Peers = {
     "nomad": ("PyNomad", _nomad),
     "dfo-ls": ("dfols", _dfo_ls),
     "random": ("numpy", _random),
+    "baybe": ("baybe", baybe),
+    "smac": ("smac", smac),
 }
 
 # %% ../../nbs/benchmarks/peers.ipynb #1abc83d9
@@ -186,7 +191,7 @@ def check_peer(name: str, problem: Problem, batch: int = 1, peers: Peers = PEERS
     """Refuse a peer that is not installed, or is not given this kind of problem."""
     if find_spec(peers[name][0]) is None:
         raise ImportError(name=peers[name][0])
-    general = {"optuna", "gp", "nsga2", "random", *peers.keys() - PEERS}
+    general = {"optuna", "gp", "nsga2", "random", "baybe", "smac", *peers.keys() - PEERS}
     scalar = set(peers) - {"nomad", "dfo-ls"}
     for feature, present, able in [
         ("single value", problem.objectives == 1 and not problem.residuals, scalar),
@@ -201,6 +206,10 @@ def check_peer(name: str, problem: Problem, batch: int = 1, peers: Peers = PEERS
         ("constraints", problem.n_constraints, {*general, "cobyqa", "nomad"}),
         ("starting point", problem.x0 is not None, {*general, "cobyqa", "dfo-ls"}),
         ("rule", problem.constraints, {"random"}),
+        ("related results", problem.related, {"baybe"}),
+        ("conditions", problem.drift, {"optuna", "gp", "sampler", "baybe"}),
+        ("shared variables", problem.shared, {"baybe"}),
+        ("levels", problem.levels, {"smac"}),
     ]:
         if present and name not in able:
             raise ValueError(f"{name} cannot take the {feature} of {problem.name}")

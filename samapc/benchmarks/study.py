@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from concurrent.futures import as_completed
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,7 @@ from .meter import Meter
 from .peers import PEERS, Peers, check_peer, run_peer
 from .problems.problem import Problem
 from .records import Record, Run, append_lines, read_study, source_line
+from ..problem.variables import Fidelity
 from ..running.optimizer import Optimizer
 
 # %% ../../nbs/benchmarks/study.ipynb #e1562205
@@ -53,16 +55,29 @@ def optimizer_for(run: Run, problem: Problem) -> Optimizer:
     settings["target"] = problem.optimum + 0.99e-8 if solved else None
     settings |= {"x0": problem.x0, "constraints": problem.constraints, "residuals": problem.residuals}
     settings["objectives"] = problem.objectives if problem.objectives > 1 else None
-    return Optimizer(problem.bounds, run.budget, n_constraints=problem.n_constraints, **settings)
+    settings |= {"related": problem.related, "shared": problem.shared}
+    bounds = problem.bounds
+    if problem.levels:
+        level = Fidelity([0, 1], cost=[1, 10])
+        bounds = bounds | {"level": level} if isinstance(bounds, dict) else [*bounds, level]
+    return Optimizer(bounds, run.budget, n_constraints=problem.n_constraints, **settings)
+
+
+def _at_its_level(meter: Meter, x: Any) -> Any:
+    """Evaluate a point whose last variable is the level."""
+    level, design = (x["level"], dict(list(x.items())[:-1])) if isinstance(x, dict) else (x[-1], x[:-1])
+    return meter(design) if level else meter.cheaply(design)
 
 
 def _run_ours(run: Run, meter: Meter) -> tuple[list[float], float]:
     """Our methods are judged by the point that they return, which must be strictly feasible."""
     problem, optimizer = meter.problem, optimizer_for(run, meter.problem)
-    timing = simulate(optimizer, meter, run.workers, run.seed) if run.batch == 1 else ([], 1.0)
+    evaluate = partial(_at_its_level, meter) if problem.levels else meter
+    in_turns = run.batch > 1 or problem.drift
+    timing = ([], 1.0) if in_turns else simulate(optimizer, evaluate, run.workers, run.seed)
     while not optimizer.done:
-        points = optimizer.ask(run.batch)
-        optimizer.tell(points, [meter(x) for x in points])
+        points = optimizer.ask(run.batch, fixed=meter.conditions())
+        optimizer.tell(points, [evaluate(x) for x in points])
     if problem.objectives == 1 and not problem.residuals:
         result = optimizer.result()
         value = problem(result["x"]) if problem.noise else result["fun"]
@@ -99,6 +114,8 @@ def measure(run: Run, peers: Peers = PEERS) -> Record:
         timing = _run_ours(run, meter)
     cpu = time.process_time() - started - meter.function_cpu
     errors = meter.errors
+    if meter.problem.drift:
+        errors[-1] = meter.problem.drift.error(np.array(meter.points))
     curve = [float(f"{errors[min(-(-k * run.budget // 20), len(errors)) - 1]:.3g}") for k in range(1, 21)]
     record = Record(run, float(f"{errors[-1]:.10g}"), curve, round(cpu, 2), _peak_megabytes(), len(errors))
     if run.clock and timing:

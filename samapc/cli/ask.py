@@ -9,7 +9,16 @@ from typing import TYPE_CHECKING
 
 import click
 
-from .files import AMEND, INPUT_FILE, OUTPUT_FILE, is_workbook, note, write_output
+from samapc.cli.files import (
+    AMEND,
+    FIX,
+    INPUT_FILE,
+    OUTPUT_FILE,
+    fixed_values,
+    is_workbook,
+    note,
+    write_output,
+)
 
 if TYPE_CHECKING:
     from samapc.journal.state import RunState
@@ -22,7 +31,7 @@ def _shortfall(state: "RunState", given: int, count: int) -> str:
     waiting = f"{len(state.pending)} await a result (see --pending)"
     if state.stop() is Stop.TARGET:
         return f"The target is reached, so there is no need for more; {waiting}. To go on, move or remove it."
-    if state.nfev + len(state.pending) >= state.task.budget:
+    if state.left() < 1:
         return f"Only {given} of {count} designs are left in the budget of {state.task.budget}; {waiting}."
     return f"Only {given} of {count} designs are left untried; {waiting}."
 
@@ -51,19 +60,35 @@ def _repeats(state: "RunState", ids: list[int]) -> list[str]:
 @click.option(
     "-o", "--output", type=OUTPUT_FILE, help="A workbook, or a new CSV file.  [default: standard output]"
 )
+@FIX
+@click.option(
+    "--share", metavar="NAME", multiple=True, help="Give the batch one value of a variable; repeatable."
+)
 @AMEND
-def ask(problem_file: Path, count: int, pending: bool, ids: bool, output: Path | None, amend: bool) -> None:
+def ask(
+    problem_file: Path,
+    count: int,
+    pending: bool,
+    ids: bool,
+    output: Path | None,
+    fix: tuple[str, ...],
+    share: tuple[str, ...],
+    amend: bool,
+) -> None:
     """Write the next designs to try, with an empty column for each result.
 
     \b
     Examples:
       samapc ask problem.toml -n 8 -o lab.xlsx
       samapc ask problem.toml -n 8 --ids -o batch1.csv
+      samapc ask problem.toml -n 8 --fix humidity=61 --share temp
     """
     from samapc.journal.answer import Stop
+    from samapc.journal.spending import measures_costs
     from samapc.problem.checks import located
     from samapc.problem.tables.cells import to_csv
     from samapc.problem_file.reader import read_problem
+    from samapc.running.batches import next_batch
     from samapc.sheets.asking import Workbook, handout_event, request_rows
     from samapc.sheets.new_workbook import check_closed
     from samapc.sheets.telling import file_name
@@ -71,6 +96,14 @@ def ask(problem_file: Path, count: int, pending: bool, ids: bool, output: Path |
     problem, book = read_problem(problem_file), None
     if output and ((output.exists() and not is_workbook(output)) or not output.absolute().parent.is_dir()):
         raise ValueError(f"{output} must be a new file in a folder that exists: an old one may hold results")
+    if measures_costs(problem.task.space) and not pending:
+        raise ValueError(
+            f"{problem_file}: a sheet does not say how long each level takes, so give the levels a cost"
+        )
+    fixed, shared = fixed_values(fix, problem.task.space), [*share, *problem.task.shared]
+    if (fixed or shared) and not problem.journal.exists():  # so that a refusal leaves no journal behind
+        with problem.open(rehearse=True) as rehearsal:
+            next_batch(rehearsal, 0, fixed, shared)
     file = file_name(output, problem.journal) if output else ""
     with_id = (ids or is_workbook(output)) and "id" not in [
         *problem.task.space.names,
@@ -87,7 +120,7 @@ def ask(problem_file: Path, count: int, pending: bool, ids: bool, output: Path |
         if pending:
             rows = [k for k in state.pending if not (book and k in book.listed)]
         else:
-            rows = run.next_requests(count if state.stop() is Stop.UNFINISHED else 0)
+            rows = next_batch(run, count if state.stop() is Stop.UNFINISHED else 0, fixed, shared)
             if len(rows) < count:
                 note(_shortfall(state, len(rows), count))
             if not rows:

@@ -56,8 +56,10 @@ def _budgets(
 
     budgets = {}
     for name in names:
-        family = FAMILIES.get(name.removesuffix(":tune")) or Family("", "", 50)
-        for member in (family.tune if name.endswith(":tune") else family.report).split() or [name]:
+        base, plus, variations = name.partition("+")
+        family = FAMILIES.get(base.removesuffix(":tune")) or Family("", "", 50)
+        for member in (family.tune if base.endswith(":tune") else family.report).split() or [base]:
+            member += plus + variations
             dim = find_problem(member).dim
             usual = per_variable * dim if per_variable else max(family.per_variable * dim, family.least)
             budgets[member] = evaluations or usual, family.batch

@@ -47,12 +47,18 @@ def _dry_run(problem: "ProblemFile") -> None:
     from samapc.models.archive import Archive
     from samapc.problem.fit import Fit
     from samapc.problem.region import Region
+    from samapc.running.opening import read_starts
 
-    program, space = problem.program(), problem.task.space
+    program, space = problem.program(), problem.task.held
+    if not problem.journal.exists():  # and so the related files must
+        problem.open(rehearse=True)
     start = problem.search["x0"]
-    region = Region(space, problem.search["constraints"])
+    region = Region(problem.task.space, problem.search["constraints"]).pinned(space.pins)
     middle = admit(np.full(space.dim, 0.5), Archive(space.dim), region, np.random.default_rng(0))
-    point = space.point(space.read(start) if start or middle is None else space.decode(middle))
+    [design] = (
+        read_starts(start, space, region.constraints) if start or middle is None else [space.decode(middle)]
+    )
+    point = space.point(design)
     lines = [f"point:   {json.dumps(point, ensure_ascii=False)}", f"folder:  {program.folder / 'dry-run'}"]
     lines += [f"wrote:   {name}" for name in program.templates]
     click.echo(printable("\n".join([*lines, f"command: {command_line(program.arguments(point))}"])))
@@ -84,12 +90,20 @@ def _workers(problem: "ProblemFile", stack: ExitStack) -> Any:
 
 
 def _log_line(intermediate_result: Any) -> None:
+    from samapc.journal.history import task_and_rows
     from samapc.problem.outputs import short
 
     last, front = intermediate_result.history[-1], intermediate_result.get("front")
     value = short(last.fun, 8) + (" (infeasible)" if last.maxcv else "")
     outcome = value if last.status == "ok" else f"failed: {last.reason.splitlines()[0]}"
     so_far = f"best {intermediate_result.value:.8g}" if front is None else f"{len(front)} on the front"
+    space = task_and_rows(intermediate_result.history)[0].space
+    if space.fidelity is not None:
+        name = space.names[space.fidelity]
+        outcome, so_far = (
+            f"{outcome} at {name} = {last.x[name]}",
+            f"{so_far}; spent {intermediate_result.spent:.4g}",
+        )
     note(f"evaluation {last.id}: {outcome}; {so_far}")
 
 # %% ../../nbs/cli/run.ipynb #b9750d2f

@@ -34,7 +34,7 @@ def status_values(state: "RunState", result: "Result") -> dict[str, Any]:
     """The state of a run as JSON values."""
     from samapc.analysis.excluded import better_but_excluded, why_excluded
 
-    keys = "nfev fun fun_se x maxcv success message nfail nit id outputs cost stderr undetermined compromise"
+    keys = "nfev spent fun fun_se x maxcv success message nfail nit id outputs cost stderr undetermined compromise"
     facts = {key: result[key] for key in keys.split() if key in result}
     facts |= {
         "pending": len(state.pending),
@@ -48,6 +48,7 @@ def status_values(state: "RunState", result: "Result") -> dict[str, Any]:
         {"id": row.id, "fun": row.fun, "x": state.facts.entries[row.id].x, "why": why_excluded(row, state)}
         for row in better_but_excluded(state)
     ]
+    facts |= {"fixed": dict(state.task.fixed or {}), "trust": dict(result.trust())}
     if "front" in result:
         facts |= {"front_ids": result["front"].id, "objectives": state.task.problem()["objectives"]}
     return dict(_plain(facts))
@@ -85,15 +86,18 @@ def _front_lines(state: "RunState", result: "Result") -> list[str]:
 def status_text(state: "RunState", result: "Result") -> str:
     """The state of a run for a person."""
     from samapc.analysis.excluded import excluded_sentences
+    from samapc.problem.outputs import short
 
-    counts = (
-        f"{result['nfev']} of {state.task.budget}, {result['nfail']} failed, {len(state.pending)} pending"
-    )
+    worth = "" if state.task.space.fidelity is None else f", worth {state.spent:.4g}"
+    counts = f"{result['nfev']}{worth} of {state.task.budget}, {result['nfail']} failed, {len(state.pending)} pending"
     if len(state.rows) > state.nfev:
         counts += f"; {len(state.rows) - state.nfev} imported"
     lines = [result["message"], f"evaluations: {counts}"]
     if state.pending:
         lines.append(f"pending: {', '.join(map(str, state.pending))}")
+    if state.task.fixed:
+        lines.append(f"fixed: {short(state.task.fixed)}")
+    lines += [f"trust in {line}" for line in result.trust().lines()]
     if result["id"] is not None:
         lines += (_front_lines if "front" in result else _best_lines)(state, result)
     return printable("\n".join(lines + excluded_sentences(state)))

@@ -8,14 +8,18 @@ import math
 import threading
 import warnings
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 from .optuna_space import distributions_of, parameters_of, point_of, variable_of
 from ..journal.observations import Observation
 from ..models.archive import Floats
 from ..problem.checks import MAX_BUDGET
+from ..problem.given import by_name, read_fixed
 from ..problem.outputs import read_outputs
+from ..problem.space import Space
 from ..problem.tradeoff import MAX_OBJECTIVES
+from ..running.batches import next_batch
 from ..running.optimizer import Optimizer, run_of
 
 # %% ../../nbs/integrations/optuna_sampler.ipynb #4b2694c6
@@ -67,7 +71,7 @@ class _Mirror:
             if row is not None and outputs is not None:
                 _record(self, row, _design(self, run.point(row) | point), outputs)
 
-    def propose(self, number: int, trials: Sequence[FrozenTrial]) -> dict[str, Any]:
+    def propose(self, number: int, trials: Sequence[FrozenTrial], fixed: dict[str, Any]) -> dict[str, Any]:
         """The parameters for the trial with this number; random ones if every design has been tried."""
         run, complete = self.run, [trial for trial in trials if trial.state == TrialState.COMPLETE]
         tried = [(point_of(trial, self.distributions), trial) for trial in complete]
@@ -75,7 +79,7 @@ class _Mirror:
         for _ in range(50):
             if run.state.nfev + len(run.state.pending) >= run.task.budget:
                 run.extend(min(run.task.budget // 2 + 1, MAX_BUDGET - run.task.budget))
-            row = run.next_request()
+            row = next(iter(next_batch(run, 1, fixed)), None)
             if row is None:
                 break
             point = run.point(row)
@@ -96,6 +100,20 @@ class _Mirror:
         )
 
 # %% ../../nbs/integrations/optuna_sampler.ipynb #96d7406f
+def _pinned(study: optuna.Study, trial: FrozenTrial, distributions: dict[str, Any]) -> dict[str, Any]:
+    """The part of a trial's point that was enqueued, or that a `PartialFixedSampler` round us sets."""
+    given = getattr(study.sampler, "_fixed_params", {}) | trial.system_attrs.get("fixed_params", {})
+    fixed: dict[str, Any] = {}
+    for name in given.keys() & distributions.keys():
+        with suppress(ValueError):  # Optuna lets a value lie outside its range
+            value, space = (
+                distributions[name].to_internal_repr(given[name]),
+                Space({name: variable_of(distributions[name])}),
+            )
+            fixed |= by_name(read_fixed({name: int(value) if space.categorical[0] else value}, space), space)
+    return fixed
+
+
 def _record(mirror: _Mirror, row: int, design: Floats, outputs: dict[str, Any] | None) -> None:
     reason = "" if outputs else "failed"
     mirror.run.record([Observation(design, math.nan, [], reason, id=row, outputs=outputs or None)])
@@ -173,7 +191,10 @@ class OptunaSampler(optuna.samplers.BaseSampler):  # type: ignore[misc]
         if not search_space:
             return {}
         with self._lock:
-            trials = _all_trials(study)
+            trials, wanted = _all_trials(study), search_space
+            search_space = (
+                self.infer_relative_search_space(study, trial) | wanted
+            )  # with what a wrapper has fixed
             constraints = sorted(
                 {name for t in trials if t.state == TrialState.COMPLETE for name in t.constraints}
             )
@@ -183,10 +204,10 @@ class OptunaSampler(optuna.samplers.BaseSampler):  # type: ignore[misc]
                 self._mirror = key, _Mirror(run, search_space, constraints)
             mirror = self._mirror[1]
             mirror.follow([t for t in trials if t.number != trial.number])
-            parameters = mirror.propose(trial.number, trials)
+            parameters = mirror.propose(trial.number, trials, _pinned(study, trial, search_space))
             point = {name: search_space[name].to_internal_repr(value) for name, value in parameters.items()}
             study._storage.set_trial_system_attr(trial._trial_id, _PROPOSAL, point)
-            return parameters
+            return {name: parameters[name] for name in wanted}
 
     def _new_run(self, study: optuna.Study, space: dict[str, Any], n_constraints: int, number: int) -> Run:
         directions = [direction.name.lower() for direction in study.directions]

@@ -24,7 +24,8 @@ from ..problem.task import Task
 # %% ../../nbs/journal/amending.ipynb #a3f8201e
 def _spelt(variable: dict[str, Any]) -> str:
     if "low" not in variable:
-        return "one of " + ", ".join(map(repr, variable.get("choices") or variable["levels"]))
+        cost = f" at the cost {variable['cost'] or 'that is measured'}" if "cost" in variable else ""
+        return "one of " + ", ".join(map(repr, variable.get("choices") or variable["levels"])) + cost
     kind = "an integer " if variable["type"] == "integer" else ""
     steps = f" in steps of {variable['step']}" if "step" in variable else ""
     scale = " on a log scale" if variable.get("log") else ""

@@ -10,7 +10,7 @@ from enum import Enum
 import numpy as np
 
 from .history import Evaluation
-from ..models.archive import Archive
+from .samples import archive_of
 from ..models.blas import single_threaded
 from ..models.noise import most_trusted
 from ..problem.task import Task
@@ -41,11 +41,6 @@ def answer_among(
     """The answer, its value and the standard error of that, given the row with the `best` reading."""
     if not (task.noisy and best and not best.maxcv):
         return best, best.fun if best else np.nan, 0.0
-    archive = Archive(task.space.dim, task.n_constraints)
-    for row in rows:
-        k = archive.add(task.space.encode(row.x), row.origin)
-        archive.allowed[k] = row.allowed
-        archive.settle(k, task.sign * row.fun, np.nan_to_num(row.g).tolist())
     with single_threaded():
-        k, fun, error = most_trusted(archive)
+        k, fun, error = most_trusted(archive_of(task, rows))
     return rows[k], task.sign * fun, error

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..problem.goal import Goal
+from ..problem.related import Related
 from ..problem.task import Task
 
 # %% ../../nbs/journal/facts.ipynb #6980eef1
@@ -59,7 +60,14 @@ def _complete(entry: Entry, amendment: dict[str, Any], old_goal: Goal) -> None:
     entry.result = entry.result | {"outputs": outputs, "succeeded": succeeded}
 
 # %% ../../nbs/journal/facts.ipynb #5cb32e91
-REVISIONS = ("amend", "correct", "withdraw", "retry", "undo")  # events that change what is on record
+REVISIONS = (
+    "amend",
+    "correct",
+    "withdraw",
+    "retry",
+    "undo",
+    "related",
+)  # events that change what is on record
 
 
 class Facts:
@@ -76,6 +84,7 @@ class Facts:
         self.handouts: list[dict[str, Any]] = []  # the ``ids`` events
         self.sheets: list[dict[str, Any]] = []  # the ``sheet`` events
         self.steps: dict[int, str] = {}  # the command of each step that is in force
+        self.related: tuple[Related, ...] = ()
         self.last_step = 0
         self._arrivals = 0
 
@@ -88,6 +97,8 @@ class Facts:
                 self.problems[-1] = self.problems[-1] | {"limits": event["limits"]}
             case "plan":
                 self.plan = event
+            case "related":
+                self.related = tuple(Related(**source) for source in event["sources"])
             case "ids":
                 self.handouts.append(event)
             case "sheet":

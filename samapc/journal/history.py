@@ -33,14 +33,16 @@ class Evaluation(NamedTuple):
         Why it failed.
     origin : str
         Who chose the point: ``"design"``, ``"global"``, ``"de"``, ``"search"``, ``"jump"``, ``"hop"``, ``"probe"`` or
-        ``"survey"``; or you, through ``"x0"``, ``"data"`` or ``"told"``.
+        ``"survey"``; or you, through ``"x0"``, ``"data"`` or ``"told"``. ``"cheap"`` is at a lower level,
+        and ``"given"`` under the conditions of one batch.
     generation : int
     seconds : float
         How long it took; NaN if that is not known.
     id : int
         The number of its request, from 0: the same in sheets, folders, plots and messages.
     allowed : bool
-        False for a point outside today's bounds or rules, or without a limited output. It cannot be the answer.
+        False for a point outside today's bounds or rules, without a limited output, at a lower level, or without the
+        run's fixed values. It cannot be the answer.
     """
 
     x: Any

@@ -25,6 +25,7 @@ class Move:
     """One item of the agenda. Moves are dataclasses of plain values, so that a journal can save them."""
 
     origin = ""  # how the history labels its evaluations
+    level = 0  # how far below the real thing they are
 
     def propose(self, run: Any) -> Floats | None:
         """The point to evaluate, if any. A move may also put further moves on the agenda."""
@@ -110,16 +111,18 @@ class Memetic(Population):
             if wanted is not None:
                 break
         # Even when replaying, for its random draws.
-        point = admit(wanted, self.archive, self.cube, self.rng, repeats=self.noisy and bool(self.searches))
+        cube = self.cube.at_level(move.level)
+        point = admit(wanted, self.archive, cube, self.rng, repeats=self.noisy and bool(self.searches))
         if point is None and self.noisy:
             point = np.array(self.archive.X[self.rng.choice(np.flatnonzero(self.archive.allowed))])
         if recorded is not None:
             point = recorded
         if point is None:
             return None
-        design = self.cube.snap(point) if recorded is None else recorded
+        design = cube.snap(point) if recorded is None else recorded
         row = self.archive.add(design, move.origin, max(self.generation, 0))
-        self.waiting[row] = move
+        if not move.level:
+            self.waiting[row] = move
         return row, point
 
     def observe(self, row: int) -> None:

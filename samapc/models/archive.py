@@ -11,6 +11,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from .knowledge import Knowledge
+
 # %% ../../nbs/models/archive.ipynb #1c9ec964
 Floats: TypeAlias = NDArray[np.float64]
 Rows: TypeAlias = NDArray[np.intp]
@@ -28,8 +30,8 @@ class Status(IntEnum):
 class Archive:
     """All samples, in the order that they were proposed."""
 
-    def __init__(self, dim: int, n_constraints: int = 0) -> None:
-        self.dim, self.n_constraints = dim, n_constraints
+    def __init__(self, dim: int, n_constraints: int = 0, knowledge: Knowledge | None = None) -> None:
+        self.dim, self.n_constraints, self.knowledge = dim, n_constraints, knowledge or Knowledge()
         columns: list[Any] = [
             ("x", float, (dim,)),
             ("y", float),
@@ -42,6 +44,7 @@ class Archive:
             ("generation", int),
             ("gain", float),
             ("reading", float),
+            ("level", int),
         ]
         self._store: Any = np.zeros(64, columns)
         self._seen: set[bytes] = set()
@@ -62,6 +65,7 @@ class Archive:
         self.G: Floats = table["g"]
         self.status: Rows = table["status"]
         self.allowed: Rows = table["allowed"]
+        self.levels: Rows = table["level"]
         self.generations: Rows = table["generation"]
         self.gains: Floats = table["gain"]  # by how much each sample improved an individual
 
@@ -81,7 +85,19 @@ class Archive:
         row = len(self)
         if row == len(self._store):
             self._store = np.resize(self._store, 2 * row)
-        self._store[row] = (x, np.nan, np.nan, np.nan, Status.PENDING, True, generation, 0, np.nan)
+        level = self.knowledge.level_of(x)
+        self._store[row] = (
+            x,
+            np.nan,
+            np.nan,
+            np.nan,
+            Status.PENDING,
+            not level,
+            generation,
+            0,
+            np.nan,
+            level,
+        )
         self._seen.add((x + 0.0).tobytes())
         self.origins.append(origin)
         self._point_views_at(row + 1)
@@ -89,7 +105,7 @@ class Archive:
 
     def relocate(self, row: int, x: Floats, allowed: bool) -> None:
         """Say where the row was really evaluated, and whether a solution is `allowed` to lie there."""
-        self.X[row], self.allowed[row] = x, allowed
+        self.X[row], self.allowed[row], self.levels[row] = x, allowed, self.knowledge.level_of(x)
         self._seen.add((x + 0.0).tobytes())
 
     def settle(self, row: int, y: float, g: Sequence[float] = ()) -> None:
@@ -100,13 +116,20 @@ class Archive:
             self.y[row] = self.readings[row] = self.belief[row] = min(max(y, -1e150), 1e150)
             self.G[row] = [min(max(part, -1e150), 1e150) for part in g]
 
-    def rows(self, *statuses: Status) -> Rows:
-        """The rows with one of these statuses. Points far outside the box are left out: no model gains by them."""
+    @property
+    def cheap(self) -> int:
+        """How many rows are at a lower level."""
+        return 0 if self.knowledge.level_axis is None else int(np.count_nonzero(self.levels))
+
+    def rows(self, *statuses: Status, level: int = 0) -> Rows:
+        """A level's rows with these statuses. Points far outside the box are left out: no model gains by them."""
         wanted = self.status == statuses[0]
         for status in statuses[1:]:
             wanted |= self.status == status
         if not self.allowed.all():
             wanted &= (np.abs(self.X - 0.5) <= 1.5).all(1)
+        if self.knowledge.level_axis is not None:
+            wanted &= self.levels == level
         return np.flatnonzero(wanted)
 
     def V(self, rows: Sequence[int] | Rows) -> Floats:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import minimize
 
 from .archive import Floats
@@ -25,8 +26,23 @@ class Cube:
         self.dim, self.rules = dim, rules
         self.continuous = np.ones(dim, bool)
         self.ordered = np.ones(dim, bool)  # continuous or integer
+        self.given = np.zeros(dim, bool)  # axes that the models see, and the search does not move
         self.groups = np.arange(dim)  # the variable that each axis belongs to
         self.grain = self.finest = 0.0  # the widest and the narrowest gap between neighbouring integers
+
+    @property
+    def has_steps(self) -> bool:
+        """Whether the search has a variable that is not continuous."""
+        return not (self.continuous | self.given).all()
+
+    @property
+    def choices(self) -> NDArray[np.bool_]:
+        """The axes of the categories that the search chooses from."""
+        return ~(self.ordered | self.given)
+
+    def at_level(self, level: int) -> "Cube":
+        """The designs at a cheaper level."""
+        return self
 
     def snap(self, X: Floats) -> Floats:
         """The nearest points that stand for designs."""

@@ -50,8 +50,8 @@ def plot_slices(result: Result, figure: Figure | None = None, output: str | None
     output : str, optional
         Another output than the objective. A trade-off shows its first objective, through the compromise.
     """
-    space = task_and_rows(result["history"])[0].space
-    if not (has_answer(result) and space.dim):
+    space = task_and_rows(result["history"])[0].held
+    if not (has_answer(result) and space.free.any()):
         raise ValueError("slices need a successful evaluation, and a variable that is not fixed")
     figure = figure_or_new(figure)
     best, free = chosen_design(result), np.flatnonzero(space.free)

@@ -48,6 +48,7 @@ def _bound_reached(space: Space, k: int, value: float) -> str:
 def variable_rows(result: Result) -> list[tuple[str, Any, str, str]]:
     """Each variable of the answer: its name, its value, its range, and a remark if it sits on a bound."""
     space, design, rows = task_and_rows(result["history"])[0].space, chosen_design(result), []
+    pins = task_and_rows(result["history"])[0].held.pins
     errors = result.get("stderr", [np.nan] * len(design))
     errors = list(errors.values()) if isinstance(errors, dict) else errors
     for k, (name, variable, value) in enumerate(zip(space.names, space.variables, space.values(design))):
@@ -55,7 +56,7 @@ def variable_rows(result: Result) -> list[tuple[str, Any, str, str]]:
             span = ", ".join(map(str, variable.labels))
         else:
             span = f"{variable.low:g} to {variable.high:g}"
-        remark = _bound_reached(space, k, design[k])
+        remark = "given" if k in pins else _bound_reached(space, k, design[k])
         if name in result.get("undetermined", ()):
             remark = "the data cannot determine it"
         rows.append((name, value if np.isnan(errors[k]) else f"{value:.6g} ± {errors[k]:.2g}", span, remark))

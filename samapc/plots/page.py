@@ -84,7 +84,9 @@ _PAGE = """<!doctype html>
 {% for name, value, range, remark in rows %}<tr><td>{{ name }}{{ cell(value) }}<td>{{ range }}
 <td class="remark">{{ remark }}{% endfor %}</table>{% endmacro %}
 <h1>{{ title }}</h1>
-<p>{{ result.message }} {{ result.nfev }} of {{ task.budget }} evaluations are done,
+<p>{{ result.message }} {% if result.spent == result.nfev %}{{ result.nfev }} of {{ task.budget }} evaluations are done,
+{% else %}{{ "%.4g" % result.spent }} of the budget of {{ task.budget }} is spent, on {{ result.nfev }} evaluations,
+{% endif -%}
 of which {{ result.nfail }} failed{% if imported %}, and {{ imported }} more were imported{% endif %}.</p>
 {{ section("The front", "No feasible design beats these in every objective. Hover for a point's design.") }}
 {% if variables %}<h2>{{ "A compromise" if "front" in result else "Best design" }}</h2>
@@ -97,6 +99,9 @@ the nearest to being best in everything is
 {% if outputs[1:] or "cost" in result and outputs %}{{ remarked(["Output", "Value", "Limit"], outputs) }}{% endif %}
 {{ remarked(["Variable", "Value", "Range"], variables) }}{% endif %}
 {% for sentence in excluded %}<p>{{ sentence }}</p>{% endfor %}
+{% if trust %}<h2>How far its advisers are trusted</h2>
+<p class="note">From -1 to 1: how much of this problem each related problem or cheaper level accounts for.</p>
+<ul>{% for line in trust %}<li>{{ line }}{% endfor %}</ul>{% endif %}
 {{ section("The fit", "Residuals with a trend mean that the model lacks something.") }}
 {% if correlation %}<p class="note">Correlations of the parameters:</p>{{ sortable(correlation) }}{% endif %}
 {% if others[2:] %}<h2>{{ "The designs on the front" if "front" in result else "The best distinct designs" }}</h2>

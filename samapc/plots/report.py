@@ -89,9 +89,9 @@ def _figures(result: Result, texts: list[str]) -> dict[str, Picture]:
         add("The front", partial(plot_front, result), pairs)
     if found and "cost" in result:
         add("The fit", partial(plot_fit, result, None, None))
-    if found and task.space.free.sum() > 1:
+    if found and task.held.free.sum() > 1:
         add("Which variables matter", on_axes(plot_importance, 0.9 + 0.28 * min(len(task.space.names), 20)))
-    if found and task.space.dim:
+    if found and task.held.free.any():
         add("Model slices", partial(plot_slices, result))
     if history.feasible.any():
         add("Convergence", on_axes(plot_convergence, 2.6))
@@ -139,7 +139,11 @@ def report_html(state: RunState, title: str, folders: Path | None = None) -> str
         if old.status == "failed"
     ]
     parts |= {"figures": _figures(result, texts), "others": [], "outlook": outlook(result)}
-    parts |= {"gain": gain_over_start(result), "excluded": excluded_sentences(state)}
+    parts |= {
+        "gain": gain_over_start(result),
+        "excluded": excluded_sentences(state),
+        "trust": result.trust().lines(),
+    }
     if has_answer(result):
         parts |= {"variables": variable_rows(result), "outputs": output_rows(result)}
         parts["others"] = _table(result["front"] if "front" in result else distinct_best(history))

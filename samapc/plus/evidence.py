@@ -6,6 +6,7 @@ __all__ = ['misranking', 'local_lead']
 # %% ../../nbs/plus/evidence.ipynb #1fe590a6
 import numpy as np
 
+from ..models.advice import Advised
 from ..models.archive import Floats
 from ..models.ensemble import Ensemble
 from ..models.kriging import leave_one_out
@@ -20,7 +21,7 @@ def misranking(values: Floats, guesses: Floats) -> Floats:
     return np.abs(np.log(guessed / true))  # type: ignore[no-any-return]
 
 # %% ../../nbs/plus/evidence.ipynb #90937fdc
-def local_lead(wide: Ensemble, near: Surrogate) -> float:
+def local_lead(wide: Ensemble | Advised, near: Surrogate) -> float:
     """By how many standard errors `near` ranks the samples that both hold better than `wide` does."""
     places = {x.tobytes(): k for k, x in enumerate(wide.points)}
     in_near = [k for k, x in enumerate(near.points) if x.tobytes() in places]

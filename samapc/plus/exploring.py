@@ -93,7 +93,7 @@ class Evolution(Strategy):
         if not run.settings.jump or (incomplete and self.jumped_in == run.generation):
             return []
         origins = run.archive.origins
-        scattered = len(origins) - sum(origins.count(origin) for origin in AIMED)
+        scattered = len(origins) - run.archive.cheap - sum(origins.count(origin) for origin in AIMED)
         scattered -= sum(move.origin not in AIMED for move in run.waiting.values())
         if scattered <= self.seen or not (has_slopes(run) and has_overview(run)):
             return []

@@ -41,7 +41,7 @@ def hop(run: Contest, length: float) -> HopVisit:
     recipe = Recipe(min(max(10 * cube.dim, 30), 300), learn_every=4, compress=True)
     models = run.model_around("hop", centre, recipe, thinned(run.archive, centre, length / 2))
     nearby = centre[:0]
-    if not cube.continuous.all() and rng.random() < (2 - cube.continuous.mean()) / 2:
+    if cube.has_steps and rng.random() < (2 - cube.continuous.mean()) / 2:
         once = cube.nudge(np.repeat([centre], 4 * run.settings.candidates, axis=0), rng)
         nearby = np.unique(np.vstack([once, cube.nudge(once, rng)]), axis=0)
         nearby = nearby[(nearby != centre)[:, ~cube.continuous].any(1)]

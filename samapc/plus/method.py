@@ -17,6 +17,7 @@ from ..models.surrogate import Memory
 from .exploring import Evolution
 from .global_search import GlobalSearch
 from .hops import Hops
+from .informed import informed_step, is_informed
 from .local import LocalSearch
 from .rugged import Survey
 from .start import balanced, founders, from_the_user
@@ -36,18 +37,20 @@ class Plus(Contest):
 
     def design_size(self) -> int:
         """Enough for a bowl along the axes, unless that would take more than a fifth of the budget."""
+        if self.archive.knowledge.has_advisers:
+            return max(self.variables + 3, 4)  # the advisers have given the overview
         return max(min(2 * self.variables + 2, max(self.budget // 5, 10)), self.settings.population)
 
     def next_moves(self) -> list[Move]:
         if not self.searches:
-            moves = from_the_user(self)
+            moves = [] if is_informed(self) else from_the_user(self)
             if moves:
                 return moves
             put_off = "probe" in self.archive.origins and not has_overview(self)
-            size = min(self.settings.population, len(self.archive)) if put_off else self.settings.population
+            size = min(self.settings.population, len(self.archive) if put_off else self.design_size())
             lacking = samples_lacking(self.archive, size if put_off else self.design_size(), size)
             if lacking:
-                return self._design(lacking)
+                return informed_step(self) if is_informed(self) else self._design(lacking)
             self.searches = founders(self, size)
         return super().next_moves()
 

@@ -198,7 +198,7 @@ def _review(run: Contest, individual: int, polishing: bool) -> None:
     search, settings, leading = run.searches[individual], run.settings, individual == run.leader()
     search.held = -1 if leading else search.held
     stride, enough = min(search.stride, search.radius), settings.converged
-    if not run.cube.continuous.all():
+    if run.cube.has_steps:
         enough = max(enough, settings.nearby)
     elif search.rough or not leading:
         enough = max(enough, (enough * settings.nearby) ** 0.5)

@@ -35,7 +35,7 @@ def from_the_user(run: Contest) -> list[Move]:
     archive, cube = run.archive, run.cube
     own = [row for row, origin in enumerate(archive.origins) if origin in ("x0", "data", "told")]
     own = [row for row in own if archive.allowed[row] and archive.status[row] != Status.FAILED]
-    if not own or run.noisy or not (cube.continuous.any() and cube.ordered.all()) or has_overview(run):
+    if not own or run.noisy or not cube.continuous.any() or cube.choices.any() or has_overview(run):
         return []
     wanted = min(max(3, run.budget // 25), run.design_size())
     if (scouts := wanted - archive.origins.count("design")) > 0:
@@ -48,7 +48,7 @@ def from_the_user(run: Contest) -> list[Move]:
 def balanced(points: Floats, used: Floats, cube: Cube, rng: np.random.Generator) -> Floats:
     """`points` with each category's choices dealt out evenly, given the points `used` already."""
     points = points.copy()
-    for variable in np.unique(cube.groups[~cube.ordered]):
+    for variable in np.unique(cube.groups[cube.choices]):
         counts = used[:, axes := np.flatnonzero(cube.groups == variable)].sum(0)
         for k in rng.permutation(len(points)):
             points[k, axes] = np.arange(len(axes)) == np.argmin(counts + rng.random(len(axes)) / 2)

@@ -91,13 +91,13 @@ class Contest(Memetic):
 
     @property
     def variables(self) -> int:
-        """How many variables there are. A category is one, however many axes it has."""
-        return int(self.cube.groups.max(initial=-1)) + 1
+        """How many variables the search moves. A category is one, however many axes it has."""
+        return len(set(self.cube.groups[~self.cube.given].tolist()))
 
     @property
     def remaining(self) -> int:
         """How many evaluations are left."""
-        return self.budget - len(self.archive)
+        return self.budget - len(self.archive) + self.archive.cheap
 
     def outcomes(self, rows: Rows) -> Floats:
         """What these samples are judged by, apart from their constraints."""
@@ -134,4 +134,4 @@ def has_slopes(run: Contest) -> bool:
 def has_overview(run: Contest) -> bool:
     """Whether a whole design has been spread over the box. A run that starts from the user's point has none yet."""
     clumped = sum(run.archive.origins.count(origin) for origin in ("search", "hop", "probe"))
-    return len(run.archive) - clumped >= run.design_size()
+    return len(run.archive) - run.archive.cheap - clumped >= run.design_size()

@@ -20,10 +20,13 @@ from ..models.problem_model import ProblemModel
 from ..models.surrogate import Recipe
 from .constants import PlusSettings
 from .front import nondominated
-from .global_search import newcomer, widest_gap, worthiest
+from .global_search import newcomer
+from .informed import informed_step, is_informed
+from .levels import level_lacking
 from .objectives import Objectives, feasible_rows, scale_of, volume_worth
 from .start import balanced
 from .strategy import UNLIMITED, Contest, Strategy, all_tie, has_slopes
+from .worthiest import widest_gap, worthiest
 
 # %% ../../nbs/plus/tradeoff.ipynb #04497dde
 @dataclass(frozen=True)
@@ -56,13 +59,15 @@ class WholeFront(Strategy):
     offered: list[int] = field(default_factory=list)  # the axes of the newcomers so far
 
     def claim(self, run: Any) -> list[Move]:
-        return newcomer(run, self.offered)
+        return informed_step(run, FrontStep) if level_lacking(run) else newcomer(run, self.offered)
 
     def allot(self, run: Any) -> int:
         return UNLIMITED if run.noisy or not has_slopes(run) else int(run.settings.global_patience)
 
     def moves(self, run: Any) -> list[Move]:
         archive, size, leaders = run.archive, run.settings.global_samples, run.leaders()
+        if is_informed(run):
+            return informed_step(run, FrontStep)
         if all_tie(run):
             return [Visit(widest_gap(run), "design")]
         rows = archive.rows(Status.OK)
@@ -182,7 +187,7 @@ class TradeOffSearch(Contest):
         if not self.searches:
             lacking = samples_lacking(self.archive, self.design_size(), 1)
             if lacking:
-                return self._design(lacking)
+                return informed_step(self) if is_informed(self) else self._design(lacking)
             self.searches = [Search(int(self.leaders()[0]), 0.0)]
         return super().next_moves()
 

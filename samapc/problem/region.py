@@ -5,7 +5,7 @@ __all__ = ['Listing', 'Region', 'check_not_empty']
 
 # %% ../../nbs/problem/region.ipynb #ef0ddbef
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import chain, count, product
 from typing import Any
@@ -14,10 +14,12 @@ import numpy as np
 
 from ..models.archive import Floats
 from ..models.cube import Cube
+from .given import by_name
 from .highs import Undecided
 from .integer_rules import descend, following
+from .outputs import short
 from .rules import Rules
-from .space import Space
+from .space import Space, value_range
 
 # %% ../../nbs/problem/region.ipynb #ab1bc193
 _MOST_TRIED = 200_000
@@ -77,12 +79,24 @@ class Region(Cube):
     """The cube of a space under its cheap constraints."""
 
     def __init__(self, space: Space, constraints: Any = ()) -> None:
-        self.space, self.constraints = space, Rules(constraints, space)
+        rules = constraints.within(space) if isinstance(constraints, Rules) else Rules(constraints, space)
+        self.space, self.constraints = space, rules
         super().__init__(space.dim, self._rules_at if self.constraints else None)
         self.continuous, self.ordered, self.grain = space.continuous, space.ordered, space.grain
-        self.groups, self.finest = space.groups, space.finest
+        self.groups, self.finest, self.given = space.groups, space.finest, space.given
+        self._levels: dict[int, Region] = {}
         self.listing = Listing(space, self.constraints)
         self._solvable = bool(self.constraints.linear.A.any())  # whether a programme is worth trying
+
+    def pinned(self, pins: Mapping[int, float]) -> "Region":
+        """The part in which these variables have these values."""
+        return Region(self.space.pinned(pins), self.constraints) if pins else self
+
+    def at_level(self, level: int) -> "Region":
+        k = self.space.fidelity
+        if level and k is not None and level not in self._levels:
+            self._levels[level] = self.pinned({k: value_range(self.space.variables[k])[1] - level})
+        return self._levels.get(level, self)
 
     def _rules_at(self, x: Floats) -> tuple[Floats, Floats]:
         return self.constraints(self.space.decode(x))
@@ -100,7 +114,7 @@ class Region(Cube):
 
     def repair(self, x: Floats) -> Floats | None:
         space, rules = self.space, self.constraints
-        if not rules or self.continuous.all():
+        if not (rules and self.has_steps):
             return super().repair(x)
         repaired = super().repair(x) if rules.linear.within_reach(space.decode(x)) else None
         if repaired is not None:
@@ -137,18 +151,40 @@ def _nudged(designs: Floats, space: Space, rng: np.random.Generator, trade: bool
         nudged[rows, rng.choice(integers, rows.size)] -= (nudged - designs)[rows][:, integers].sum(1)
     return nudged.clip(space.low, space.high)
 
-# %% ../../nbs/problem/region.ipynb #cf587c4f
+# %% ../../nbs/problem/region.ipynb #25faeaab
+def _why_empty(region: Region) -> str:
+    """Empty if a design can be found."""
+    with suppress(Undecided):
+        if region.constraints.linear.lowest(0) is None:
+            return "no point inside the bounds meets the linear constraints"
+    starts = np.random.default_rng(0).random((2000, region.dim))
+    tried = chain((x for x in starts if region.obeys(x)), map(region.repair, starts[:40]), region.designs())
+    if all(x is None for x in tried):
+        return (
+            "no point inside the bounds was found that meets the constraints. If you know one, give it as x0"
+        )
+    return ""
+
+
+def _culprits(region: Region) -> list[Any]:
+    """Rules that leave no design between them; if there are few, none that it would also be so without."""
+    needed, whole = list(region.constraints.given), region.space.unpinned()
+    for rule in list(needed) if len(needed) <= 8 else ():
+        others = [other for other in needed if other is not rule]
+        if others and _why_empty(Region(region.space, Rules(others, whole))):
+            needed = others
+    return needed
+
+
 def check_not_empty(region: Region, known: Sequence[Floats] = ()) -> None:
     """Refuse a region in which no design can be found, not even among the `known` ones."""
     space, rules = region.space, region.constraints
     if not rules or any(space.holds(design) and rules.hold(design) for design in known):
         return
-    with suppress(Undecided):
-        if rules.linear.lowest(0) is None:
-            raise ValueError("no point inside the bounds meets the linear constraints")
-    starts = np.random.default_rng(0).random((2000, space.dim))
-    tried = chain((x for x in starts if region.obeys(x)), map(region.repair, starts[:40]), region.designs())
-    if all(x is None for x in tried):
+    cause = _why_empty(region)
+    if cause:
+        texts = [repr(rule) for rule in _culprits(region) if isinstance(rule, str)]
+        given = f"with {short(by_name(space.pins, space))}, " if space.pins else ""
         raise ValueError(
-            "no point inside the bounds was found that meets the constraints. If you know one, give it as x0."
+            f"{given}{cause}." + (f" The cause is {' together with '.join(texts)}." if texts else "")
         )

@@ -5,9 +5,10 @@ __all__ = ['Rule', 'Rules']
 
 # %% ../../nbs/problem/rules.ipynb #243b9500
 from collections.abc import Callable, Mapping
+from copy import copy
 from functools import partial
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy.optimize import LinearConstraint, NonlinearConstraint
@@ -96,7 +97,7 @@ class Rules:
     def __init__(self, constraints: Any, space: Space) -> None:
         listed = constraints if isinstance(constraints, list | tuple) else [constraints]
         self.texts = [" ".join(text.split()) for text in listed if isinstance(text, str)]
-        given = [each for each in listed if each is not None]
+        self.given = given = [each for each in listed if each is not None]
         spelt_out = (as_constraints(each, space) if isinstance(each, str) else [each] for each in given)
         self._parts = [_rule(constraint, space) for constraint in chain.from_iterable(spelt_out)]
         self._layouts: dict[tuple[int, ...], Any] = {}
@@ -104,6 +105,12 @@ class Rules:
         self.all_linear = len(rows) == len(self._parts)
         A, low, high = map(np.concatenate, zip((np.empty((0, len(space.names))), [], []), *rows))
         self.linear = LinearRules(A, low, high, space.low, space.high, space.whole)
+
+    def within(self, space: Space) -> Self:
+        """The same rules, on a copy of their space that has other pins."""
+        other = copy(self)
+        other.linear = self.linear._replace(low=space.low, high=space.high)
+        return other
 
     def __bool__(self) -> bool:
         return bool(self._parts)

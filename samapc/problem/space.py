@@ -11,9 +11,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..models.archive import Floats
+from ..models.archive import Floats, Rows
 from .checks import is_number
-from .variables import Categorical, Ordinal, Real, Variable
+from .variables import Categorical, Fidelity, Ordinal, Real, Variable
 
 # %% ../../nbs/problem/space.ipynb #af691978
 MAX_AXES = 200
@@ -50,6 +50,10 @@ def _variables(bounds: Any) -> dict[Any, Variable]:
                 entries[key] = Real(*entry)
         except ValueError as error:
             raise ValueError(f"bounds[{key!r}]: {error}") from None
+    if sum(isinstance(entry, Fidelity) for entry in entries.values()) > 1:
+        raise ValueError(
+            "bounds may hold only one Fidelity. Let each of its levels stand for several settings."
+        )
     return entries
 
 # %% ../../nbs/problem/space.ipynb #0bbd6356
@@ -66,9 +70,11 @@ class Encoding:
     """The place of each variable in the unit cube.
 
     A fixed variable has none, unless earlier results had other values of it, which spread over its entry in `spans`.
+    One that `pins` holds at a value keeps its place. The axes of both kinds are `given`.
     """
 
     spans: dict[int, float] = {}
+    pins: dict[int, float] = {}
 
     def __init__(self, variables: list[Variable]) -> None:
         self.variables = variables
@@ -81,7 +87,7 @@ class Encoding:
 
         self._scalars = np.flatnonzero(self.free & ~self.categorical)  # these take the first axes
         self._groups, dim = {}, len(self._scalars)
-        for k in np.flatnonzero(self.free & self.categorical):
+        for k in np.flatnonzero(self.free & self.categorical).tolist():
             self._groups[k] = slice(dim, dim + int(self.high[k]) + 1)
             dim = self._groups[k].stop
         if max(dim, len(variables)) > MAX_AXES:
@@ -101,12 +107,25 @@ class Encoding:
         ends = np.array([self.low - self.whole / 2, self.high + self.whole / 2])[:, self._scalars]
         ends[:, self._log] = np.log(ends[:, self._log])
         self._start, self._width = ends[0], np.maximum(ends[1] - ends[0], 1e-300)
-        gaps = 1 / (self.high - self.low + 1)[self.free & self.whole & ~self.categorical]
-        self.grain, self.finest = float(gaps.max(initial=0)), float(gaps.min(initial=1))
         self._stepped = [
             k for k, v in enumerate(variables) if isinstance(v, Ordinal) or getattr(v, "step", None)
         ]
+        self._constant, self.given = ~self.free, np.arange(dim) >= dim - len(self.spans)
+        for k, value in self.pins.items():
+            self.low[k] = self.high[k] = value
+            self.free[k], self.given[self.axes_of(k)] = False, True
+        self.ordered, self.continuous = self.ordered & ~self.given, self.continuous & ~self.given
+        gaps = 1 / (self.high - self.low + 1)[self.free & self.whole & ~self.categorical]
+        self.grain, self.finest = float(gaps.max(initial=0)), float(gaps.min(initial=1))
         self._plain = not (self.whole.any() or self._log.any()) and self.free.all()
+
+    def axes_of(self, k: int) -> Rows:
+        """The axes of a variable."""
+        if k in self._groups:
+            return np.arange(self.dim)[self._groups[k]]
+        if k in self.spans:
+            return np.array([self.dim - len(self.spans) + list(self.spans).index(k)])
+        return np.flatnonzero(self._scalars == k)
 
     def decode(self, U: Floats) -> Floats:
         """The designs at one or several places in the cube."""
@@ -128,13 +147,17 @@ class Encoding:
         scalars = designs[..., self._scalars]
         logged = scalars[..., self._log]
         scalars[..., self._log] = np.log(np.where(logged > 0, logged, np.nan))
-        groups = [designs[..., k, None] == np.arange(self.high[k] + 1) for k in self._groups]
+        groups = [
+            designs[..., k, None] == np.arange(axes.stop - axes.start) for k, axes in self._groups.items()
+        ]
         gaps = designs - self.low
         spans = [np.clip(0.5 + gaps[..., [k]] / span, -0.5, 1.5) for k, span in self.spans.items()]
         U = np.concatenate([(scalars - self._start) / self._width, *groups, *spans], axis=-1)
         gaps[..., list(self.spans)] = 0
         return np.where(
-            np.isnan(designs).any(-1, keepdims=True) | gaps[..., ~self.free].any(-1, keepdims=True), np.nan, U
+            np.isnan(designs).any(-1, keepdims=True) | gaps[..., self._constant].any(-1, keepdims=True),
+            np.nan,
+            U,
         )
 
     def holds(self, design: Floats) -> bool:
@@ -186,6 +209,25 @@ class Space(Encoding):
         other.spans = spans
         Encoding.__init__(other, self.variables)
         return other
+
+    def pinned(self, pins: Mapping[int, float]) -> Self:
+        """A copy in which these variables have just these values of a design."""
+        other = copy(self)
+        other.pins = self.pins | dict(pins)
+        Encoding.__init__(other, self.variables)
+        return other
+
+    def unpinned(self) -> Self:
+        """A copy without pins."""
+        other = copy(self)
+        other.pins = {}
+        return other.pinned({})
+
+    @property
+    def fidelity(self) -> int | None:
+        """Which variable is a `Fidelity` with several levels, if any."""
+        found = (k for k, v in enumerate(self.variables) if isinstance(v, Fidelity) and len(v.levels) > 1)
+        return next(found, None)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)

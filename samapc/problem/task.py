@@ -7,7 +7,7 @@ __all__ = ['METHODS', 'MAX_CONSTRAINTS', 'settings_for', 'generator', 'Task']
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -15,14 +15,17 @@ import numpy as np
 from ..method.loop import Memetic
 from ..method.sama import Alsd, Apc, ApcSettings, Flsd, FlsdSettings, Ilsd, SamaSettings
 from ..method.settings import Settings
+from ..models.knowledge import Source
 from ..plus.constants import PlusSettings
 from ..plus.fitting import FitSettings, Fitter
 from ..plus.method import Plus
 from ..plus.tradeoff import FrontSettings, TradeOffSearch
 from .checks import MAX_BUDGET, is_number, whole_number
 from .fit import Fit
+from .given import by_name, read_fixed, read_shared
 from .goal import Goal, Limit
 from .goal_arguments import goal_described
+from .related import Related
 from .space import Space
 from .text import suggestion
 from .tradeoff import TradeOff
@@ -81,6 +84,10 @@ class Task:
         None  # where a problem file reads each output, and its program's fingerprint
     )
 
+    fixed: Mapping[str, Any] | None = None  # by name, as JSON values
+    shared: tuple[str, ...] = ()
+    related: tuple[Related, ...] = ()
+
     def __post_init__(self) -> None:
         if self.target is not None and not (is_number(self.target) and math.isfinite(self.target)):
             raise ValueError(f"target must be a finite number, not {self.target!r}")
@@ -90,6 +97,10 @@ class Task:
         if type(self.goal) is not Goal and self.method != "apc+":
             raise ValueError(
                 f"the paper's method {self.method!r} takes one plain objective; use 'apc+' {self.goal.purpose(False)}"
+            )
+        if (self.related or self.shared or self.space.fidelity is not None) and self.method != "apc+":
+            raise ValueError(
+                f"the paper's method {self.method!r} takes no related, shared or Fidelity; use 'apc+'"
             )
         if type(self.goal) is not Goal and self.maximize:
             raise ValueError(f"maximize does not apply when the goal is {self.goal.purpose(False)}")
@@ -116,6 +127,32 @@ class Task:
         unnamed = tuple(Limit(f"g{k + 1}", 1, 0.0) for k in range(self.n_constraints))
         return replace(self.goal, limits=self.goal.limits or unnamed)
 
+    def given(self, fixed: Any, shared: Any) -> "Task":
+        """A copy with these arguments of `minimize`."""
+        space, pins = self.space, read_fixed(fixed, self.space)
+        task = replace(self, fixed=by_name(pins, space) or None)
+        k = space.fidelity
+        if k is not None and pins.get(k, space.high[k]) != space.high[k]:
+            raise ValueError(
+                f"fixed: the answer needs the last level of {space.names[k]}, so a run cannot fix another"
+            )
+        return replace(task, shared=tuple(space.names[k] for k in read_shared(shared, space)))
+
+    @cached_property
+    def held(self) -> Space:
+        """The space of the designs that may be the answer: with the fixed values, and at the last level."""
+        pins, k = read_fixed(self.fixed, self.space), self.space.fidelity
+        pins |= {} if k is None else {k: self.space.high[k]}
+        return self.space.pinned(pins) if pins else self.space
+
+    @cached_property
+    def sources_of_advice(self) -> list[Source]:
+        """The related problems as the method sees them."""
+        return [related.source(self.space, self.view, self.signs) for related in self.related]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key not in ("held", "sources_of_advice")}
+
     def method_class(self) -> Callable[..., Memetic]:
         """What makes the method for this kind of goal."""
         if isinstance(self.goal, Fit):
@@ -134,7 +171,8 @@ class Task:
 
     def plan(self) -> dict[str, Any]:
         """What may change when a run is resumed, as JSON values."""
-        return {"budget": self.budget, "method": self.method, "noisy": self.noisy, "target": self.target}
+        plan = {"budget": self.budget, "method": self.method, "noisy": self.noisy, "target": self.target}
+        return plan | {"fixed": self.fixed, "shared": list(self.shared) or None}
 
     @classmethod
     def described(cls, problem: Mapping[str, Any], plan: Mapping[str, Any]) -> "Task":
@@ -142,6 +180,7 @@ class Task:
         variables = {entry["name"]: from_description(entry) for entry in problem["variables"]}
         space = Space(variables if problem["named"] else list(variables.values()))
         changeable = {key: plan[key] for key in ("budget", "method", "noisy", "target")}
+        changeable |= {"fixed": plan.get("fixed"), "shared": tuple(plan.get("shared") or ())}
         maximize = problem["goal"] == "maximize"
         changeable["goal"] = goal_described(problem)
         changeable |= {"rules": tuple(problem.get("rules", ())), "sources": problem.get("sources")}

@@ -14,33 +14,49 @@ from ..problem.checks import located, whole_number
 from ..problem.goal import Goal, Limit, read_limits
 from ..problem.text import folded
 from ..problem.tradeoff import MAX_OBJECTIVES, read_objectives
-from ..problem.variables import Categorical, Integer, Ordinal, Real, Variable
+from ..problem.variables import Categorical, Fidelity, Integer, Ordinal, Real, Variable
 from .fit_table import read_fit
 from .solver_keys import inside
 from .toml_table import Table
 from ..solver.readings import Reading
 
 # %% ../../nbs/problem_file/problem_tables.ipynb #590584f7
+def _listed(kind: str, values: Any, where: str) -> Categorical:
+    """A variable that lists its values."""
+    key = "choices" if kind == "categorical" else "levels"
+    table = Table(values, where, [key, "type", "past", *["cost"] * (kind == "fidelity")])
+    choices, cost = table.need(key, list), table.get("cost", list)
+    with located(f"{where}.{key}"):
+        if not all(isinstance(choice, str | int | float) for choice in choices):
+            raise ValueError("each must be text, a number, true or false")
+        if kind == "fidelity":
+            return Fidelity(choices, cost)
+        return Ordinal(choices) if kind == "ordinal" else Categorical(choices)
+
+
 def read_variable(name: str, values: Any) -> Variable:
     """The variable that an entry of ``[variables]`` describes."""
     table = Table(
-        values, f"variables.{name}", ["low", "high", "step", "type", "log", "choices", "levels", "past"]
+        values,
+        f"variables.{name}",
+        ["low", "high", "step", "type", "log", "choices", "levels", "cost", "past"],
     )
     if re.search(r"[{}:\n]", name) or folded(name) in ("", "objective"):
         raise ValueError(
             f"variables.{name}: a name cannot be empty or 'objective', or hold a brace or a colon"
         )
-    kinds = ["real", "integer", "categorical", "ordinal"]
-    if "levels" in table.values or "choices" in table.values:
-        kinds = ["ordinal" if "levels" in table.values else "categorical"]
+    kinds = ["real", "integer", "categorical", "ordinal", "fidelity"]
+    if "levels" in table.values:
+        kinds = ["fidelity"] if "cost" in table.values else ["ordinal", "fidelity"]
+    elif "choices" in table.values:
+        kinds = ["categorical"]
     kind = table.choice("type", kinds)
-    if kind in ("categorical", "ordinal"):
-        key = "levels" if kind == "ordinal" else "choices"
-        choices = Table(values, f"variables.{name}", [key, "type", "past"]).need(key, list)
-        with located(f"variables.{name}.{key}"):
-            if not all(isinstance(choice, str | int | float) for choice in choices):
-                raise ValueError("each must be text, a number, true or false")
-            return Ordinal(choices) if kind == "ordinal" else Categorical(choices)
+    if kind not in ("real", "integer"):
+        return _listed(kind, values, f"variables.{name}")
+    if "cost" in table.values:
+        raise ValueError(
+            f"variables.{name}.cost: it goes with levels, as in {{ levels = [20, 80], cost = [1, 10] }}"
+        )
     low, high, log = table.need("low", float), table.need("high", float), table.get("log", bool, False)
     step = table.get("step", float)
     with located(f"variables.{name}"):

@@ -35,7 +35,7 @@ from ..solver.templates import RoundedSpace, fill, formats_used
 # %% ../../nbs/problem_file/reader.ipynb #32666e2f
 _SEARCH = {"budget": int, "seed": int, "method": str, "options": dict, "noisy": bool, "target": float}
 _KEYS = [*_SEARCH, "goal", "journal", "command", "workers", "scheduler", "timeout", "max_time", "folder"]
-_KEYS += ["files", "rules"]
+_KEYS += ["files", "rules", "fixed", "shared", "related"]
 _KEYS += ["variables", "start", "templates", "objective", "objectives", "fit", "constraints", "outputs"]
 
 
@@ -53,6 +53,7 @@ class ProblemFile:
     path: Path
     task: Task
     search: dict[str, Any]  # further arguments of `open_run`
+    related: list[Path]
     past: dict[str, Any]
     journal: Path
     external: Program | None
@@ -89,7 +90,11 @@ class ProblemFile:
 
     def open(self, amend: bool = False, retry_failed: bool = False, rehearse: bool = False) -> closing[Run]:
         """The run, resumed from the journal."""
-        how: Any = {"amend": self.past if amend else False, "retry_failed": retry_failed}
+        how: Any = {
+            "amend": self.past if amend else False,
+            "retry_failed": retry_failed,
+            "related": self.related,
+        }
         return closing(open_run(self.task, journal=self.journal, rehearse=rehearse, **self.search, **how))
 
 # %% ../../nbs/problem_file/reader.ipynb #020c99e0
@@ -125,6 +130,18 @@ def _space(bounds: dict[str, Variable], program: Program | None) -> tuple[Space,
     return space, [name for name in bounds if not formats[name]]
 
 # %% ../../nbs/problem_file/reader.ipynb #cce1c68f
+def _related(top: Table, home: Path) -> list[Path]:
+    """The related files. They may be gone, if the journal has them."""
+    names = (
+        [top.values["related"]]
+        if isinstance(top.values.get("related"), str)
+        else top.get("related", list, [])
+    )
+    if not all(isinstance(name, str) for name in names):
+        raise ValueError('related: expected a list of files, such as ["2025.jsonl", "supplier.xlsx"]')
+    return [home / Path(name.replace("\\", "/")).expanduser() for name in names]
+
+
 def read_problem(path: Path) -> ProblemFile:
     """Read and check a problem file."""
     with located(path):
@@ -150,18 +167,28 @@ def read_problem(path: Path) -> ProblemFile:
         given |= {"maximize": wants_maximum(top), "goal": goal}
         given = {"budget": 50 * len(bounds), "method": "apc+", "n_constraints": len(goal.limits), **given}
         task = Task(space, sources=_sources(top, readings, program, journal), **given)
+        task = task.given(top.get("fixed", dict), top.get("shared", list))
         search |= {"constraints": top.get("rules", list, []), "x0": top.get("start", dict)}
         with located("rules"):
             if not all(isinstance(rule, str) for rule in search["constraints"]):
                 raise ValueError('expected a list of texts, such as ["a + b = 100"]')
             rules = Rules(search["constraints"], space)
         with located("start"):
-            read_starts(search["x0"], space, rules)
+            read_starts(search["x0"], task.held, rules)
         open_run(task, **search)
         max_time = top.duration("max_time")
         seconds("max_time", max_time)
         workers = whole_number("workers", top.get("workers", int, 1), 1, 1024)
         where = workers, top.get("scheduler", str), max_time
         return ProblemFile(
-            path, task, search, read_past(top, goal.objective), journal, program, readings, unused, *where
+            path,
+            task,
+            search,
+            _related(top, home),
+            read_past(top, goal.objective),
+            journal,
+            program,
+            readings,
+            unused,
+            *where,
         )

@@ -26,6 +26,7 @@ from ..journal.observations import Observation
 from ..journal.state import RunState
 from ..problem.checks import seconds
 from ..problem.goal import Goal
+from .batches import next_batch
 from .run import Run
 from ..workers.evaluator import EvaluationError, EvaluationWarning, Outcome
 from ..workers.interrupts import Interrupts
@@ -51,7 +52,7 @@ class RunOptions:
             raise ValueError(f"progress must be 'auto', True or False, not {self.progress!r}")
 
 # %% ../../nbs/running/driver.ipynb #d6e6ced4
-def _progress_bar(wanted: bool | str, done: int, total: int) -> Any:
+def _progress_bar(wanted: bool | str, done: float, total: int) -> Any:
     with warnings.catch_warnings(action="ignore"):  # without ipywidgets, it falls back to text
         from tqdm.auto import tqdm
 
@@ -64,7 +65,8 @@ def _advance(bar: Any, state: RunState) -> None:
         best = f"best {state.task.goal.label} " if type(state.task.goal) is not Goal else "best "
         remark = " (infeasible)" if state.best.maxcv else ""
         bar.set_postfix_str(f"{best}{state.best.fun:.6g}{remark}", refresh=False)
-    bar.update(state.nfev - bar.n)
+    bar.n = round(state.spent, 2)
+    bar.update(0)
 
 
 class Callback:
@@ -136,7 +138,7 @@ class Driver:
 
     def run(self) -> Result:
         """The result, when the run has ended."""
-        bar = _progress_bar(self.options.progress, self.state.nfev, self.state.task.budget)
+        bar = _progress_bar(self.options.progress, round(self.state.spent, 2), self.state.task.budget)
         try:
             with self.interrupts, closing(self.workers), bar:
                 self._run.begin()
@@ -159,6 +161,13 @@ class Driver:
         return result_of(self.state, self.stop)
 
 # %% ../../nbs/running/driver.ipynb #a2b1a9e2
+def _room(workers: Workers, in_batches: bool) -> int:
+    """How many evaluations to ask for now."""
+    if not workers.has_room() or (in_batches and workers.running):
+        return 0
+    return workers.size if in_batches else 1
+
+
 def _loop(driver: Driver, bar: Any) -> None:
     workers, state, run = driver.workers, driver.state, driver._run
     deadline = time.monotonic() + seconds("max_time", driver.options.max_time)
@@ -174,10 +183,12 @@ def _loop(driver: Driver, bar: Any) -> None:
             driver.stop = stop
         elif time.monotonic() >= deadline:
             driver.stop = Stop.TIME
-        workers.expect(0 if driver.stop else state.task.budget - state.nfev)
-        row = _writing(driver, run.next_request) if not driver.stop and workers.has_room() else None
-        if row is not None:
-            workers.start(row, run.point(row))
+        workers.expect(0 if driver.stop else int(state.task.budget - state.spent))
+        count = 0 if driver.stop else _room(workers, in_batches=bool(state.task.shared))
+        rows = _writing(driver, next_batch, run, count) if count else []
+        if rows:
+            for row in rows:
+                workers.start(row, run.point(row))
         elif (driver.stop or state.exhausted) and not workers.running:
             return
         else:

@@ -5,7 +5,7 @@ __all__ = ['least_squares']
 
 # %% ../../nbs/running/least_squares.ipynb #924eb170
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -43,6 +43,9 @@ def least_squares(
     limits: Mapping[str, Any] | None = None,
     amend: bool | Mapping[str, Any] = False,
     retry_failed: bool = False,
+    fixed: Mapping[Any, Any] | None = None,
+    shared: Sequence[Any] | None = None,
+    related: Any = None,
 ) -> FitResult:
     """Fit the parameters of an expensive model to measurements.
 
@@ -61,6 +64,8 @@ def least_squares(
         The size of residual at which they begin to.
     budget, args, options, seed, x0, data, n_constraints, constraints, noisy, max_time, workers, timeout
         As for `minimize`.
+    fixed, shared, related
+        Likewise.
     method, target, on_error, journal, callback, progress, maximize, objective, limits, amend, retry_failed
         Likewise. But `objective` names the output that holds the residuals, `target` is a cost, the method must be
         ``"apc+"``, and there is no maximising.

@@ -6,7 +6,7 @@ __all__ = ['drive', 'minimize', 'maximize']
 # %% ../../nbs/running/minimize.ipynb #365ee31c
 import inspect
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -75,6 +75,9 @@ def minimize(
     limits: Mapping[str, Any] | None = None,
     amend: bool | Mapping[str, Any] = False,
     retry_failed: bool = False,
+    fixed: Mapping[Any, Any] | None = None,
+    shared: Sequence[Any] | None = None,
+    related: Any = None,
 ) -> Result:
     """Find the lowest value of an expensive function.
 
@@ -84,9 +87,11 @@ def minimize(
         ``fun(x, *args)`` returns a number, a dict, or ``(value, g)`` if there are `n_constraints`. `x` is an array,
         or a dict if the variables have names. An exception, NaN or infinity is a failed evaluation.
     bounds : list of (low, high), scipy.optimize.Bounds, or dict
-        A dict maps each name to a pair, `Real`, `Integer`, `Ordinal` or `Categorical`. Equal bounds fix a variable.
+        A dict maps each name to a pair, `Real`, `Integer`, `Ordinal`, `Categorical` or `Fidelity`. Equal bounds fix a
+        variable.
     budget : int, optional
-        The most evaluations, failed ones included. Default: 50 for each variable.
+        The most evaluations, failed ones included. Default: 50 for each variable. With a `Fidelity`, their worth in
+        evaluations at its last level.
     args : tuple
         Further arguments of `fun`.
     method : str
@@ -135,6 +140,16 @@ def minimize(
         limited output, was in the runs so far.
     retry_failed : bool
         Evaluate the journal's failed points again, without spending their budget twice.
+    fixed : dict, optional
+        Values that every point of this run has, and so its answer. Results at other values teach the model.
+        A journal may be resumed with other ones.
+    shared : list of str, optional
+        Variables that have one value in all the evaluations that run side by side. The `workers` then wait for one
+        another, and start in batches.
+    related : list, optional
+        Results of similar problems: journals, CSV files or workbooks by their paths, results, tables, or ``(X, y)``.
+        Variables and outputs are matched by name. They guide the search as far as they prove right, and never count
+        as results. A journal keeps them; None goes on with those, and ``[]`` drops them.
 
     Returns
     -------

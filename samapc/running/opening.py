@@ -16,8 +16,11 @@ from ..journal.facts import Facts
 from ..journal.file import Journal, Rehearsal
 from ..journal.matching import with_ids
 from ..journal.observations import read_data, read_points
+from ..journal.relatives import read_related
 from ..journal.state import design_of, facts_of, reading_line, remembering
 from ..models.archive import Floats
+from ..problem.given import by_name
+from ..problem.outputs import short
 from ..problem.region import Region, check_not_empty
 from ..problem.rules import Rules
 from ..problem.space import Space
@@ -28,9 +31,18 @@ from .run import Run
 
 # %% ../../nbs/running/opening.ipynb #bbe61092
 def read_starts(x0: Any, space: Space, rules: Rules) -> list[Floats]:
-    """The designs of `x0`, which must all be allowed."""
+    """The designs of `x0`, which must all be allowed. A dict may leave out what the space has pinned."""
+    if space.pins and space.named and isinstance(x0, Mapping | list):
+        given = by_name(space.pins, space)
+        x0 = (
+            given | dict(x0)
+            if isinstance(x0, Mapping)
+            else [given | x if isinstance(x, dict) else x for x in x0]
+        )
     designs = [] if x0 is None else read_points(x0, space, "x0")
     for design in designs:
+        for k in (k for k, value in space.pins.items() if design[k] != value):
+            raise ValueError(f"x0 must have {short(by_name({k: space.pins[k]}, space))}, as the answer must")
         if not space.holds(design):
             raise ValueError(
                 f"x0 is outside the bounds, or not whole where it must be: {space.point(design)}"
@@ -51,6 +63,7 @@ def open_run(
     amend: Any = False,
     retry_failed: bool = False,
     rehearse: bool = False,
+    related: Any = None,
 ) -> Run:
     """The run of a task, new or resumed. The arguments are those of `minimize`; to `rehearse` is to write nothing."""
     if not isinstance(amend, bool | Mapping):
@@ -60,7 +73,7 @@ def open_run(
     settings = settings_for(task.method, options, task.goal)
     rng = generator(seed)
     rules = Rules(constraints, task.space)
-    task, starts, changes = replace(task, rules=tuple(rules.texts)), read_starts(x0, task.space, rules), []
+    task, starts, changes = replace(task, rules=tuple(rules.texts)), read_starts(x0, task.held, rules), []
     with ExitStack() as on_error:
         kind = Rehearsal if rehearse else Journal
         opened = None if journal is None else on_error.enter_context(closing(kind(journal)))
@@ -72,12 +85,17 @@ def open_run(
         region = Region(task.space, constraints)
         if opened and facts.problems:
             changes = amendment(old, task, region, facts, amend, opened.path)
+        task = replace(task, related=read_related(related, task, opened.path if opened else None))
+        if task.related != facts.related:
+            changes.append({"type": "related", "sources": [vars(source) for source in task.related]})
         earlier = [] if data is None else read_data(data, task)
         for result in earlier:
             if result.outputs is not None:
                 task.view.check(result.outputs or {})
         known = (design_of(entry.x, task.space) for entry in facts.entries[-200:])
-        check_not_empty(region, [*starts, *(result.design for result in earlier), *known])
+        check_not_empty(
+            region.pinned(task.held.pins), [*starts, *(result.design for result in earlier), *known]
+        )
         run = Run(Proposer(task, region, settings, rng), opened, region, changes)
         run.starts = starts
         vectors = [task.goal.vector(result.outputs) for result in earlier if result.outputs]

@@ -5,6 +5,7 @@ __all__ = ['Optimizer', 'run_of']
 
 # %% ../../nbs/running/optimizer.ipynb #58871aa2
 import os
+import time
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from typing import Any, Self
@@ -16,11 +17,13 @@ from ..analysis.result import Result
 from ..journal.answer import Stop
 from ..journal.matching import with_ids
 from ..journal.observations import Observation, read_points, read_told
-from ..problem.checks import whole_number
+from ..journal.spending import measures_costs
+from ..problem.checks import is_number, whole_number
 from ..problem.fit import fit_bounds
 from ..problem.goal_arguments import goal_of
 from ..problem.space import Space
 from ..problem.task import Task
+from .batches import next_batch
 from .opening import open_run
 from .revising import correction, find, warn_of_contradictions, withdraw
 from .run import Run
@@ -45,8 +48,10 @@ class Optimizer:
         Look for the highest value.
     bounds, budget, method, options, seed, x0, data, n_constraints, constraints, noisy, target, journal
         As for `minimize`.
-    objective, limits, amend, retry_failed
+    objective, limits, amend, retry_failed, fixed, related
         Likewise.
+    shared : list of str, optional
+        The default for `ask`.
     objectives : int or dict, optional
         Look for a trade-off, as `pareto` does.
     residuals : bool
@@ -77,6 +82,9 @@ class Optimizer:
         residuals: bool = False,
         loss: str = "linear",
         f_scale: float = 1.0,
+        fixed: Mapping[Any, Any] | None = None,
+        shared: Sequence[Any] | None = None,
+        related: Any = None,
     ) -> None:
         bounds = fit_bounds(bounds) if residuals is True else bounds
         space = bounds if isinstance(bounds, Space) else Space(bounds)
@@ -85,7 +93,9 @@ class Optimizer:
             raise ValueError("give limits on named outputs or n_constraints, not both")
         budget = 50 * len(space.names) if budget is None else budget
         task = Task(space, budget, method, len(goal.limits) or n_constraints, noisy, maximize, target, goal)
-        self._run = open_run(task, options, seed, x0, data, constraints, journal, amend, retry_failed)
+        how = options, seed, x0, data, constraints, journal, amend, retry_failed
+        self._run = open_run(task.given(fixed, shared), *how, related=related)
+        self._asked_at: dict[int | None, float] = {}  # by id, if the costs of levels are to be measured
         if amend is not False:
             self._run.begin()
 
@@ -100,28 +110,50 @@ class Optimizer:
         with self._run.lock:
             return [self._run.point(row) for row in self._run.state.pending]
 
-    def ask(self, n: int | None = None) -> Any:
+    def ask(
+        self,
+        n: int | None = None,
+        *,
+        fixed: Mapping[Any, Any] | None = None,
+        shared: Sequence[Any] | None = None,
+    ) -> Any:
         """A point to evaluate; or `n` of them, as the rows of an array or as a list of dicts.
 
         ``ask(n)`` returns fewer when the budget or the space has no more. ``ask()`` then raises `RuntimeError`.
+
+        Parameters
+        ----------
+        fixed : dict, optional
+            Values that these points must have, such as today's humidity. Results at other values teach the model.
+        shared : list of str, optional
+            Variables that have one value in the whole batch, such as an oven's temperature. The optimiser chooses it.
         """
         run, count = self._run, 1 if n is None else whole_number("n", n, 0, 10**9)
         with run.lock:
-            points = [run.point(row) for row in run.next_requests(count)]
+            rows = next_batch(run, count, fixed, shared)
+            points = [run.point(row) for row in rows]
+            if measures_costs(run.task.space):
+                self._asked_at |= dict.fromkeys(rows, time.perf_counter())
         if n is not None:
             return points if run.task.space.named else np.reshape(points, (-1, len(run.task.space.names)))
         if not points:
             waiting = len(run.state.pending)
             cause = f"{waiting} are still to be told" if waiting else run.state.stop().value
+            cause = (
+                f"every design with {fixed} has been asked for" if fixed and run.state.left() >= 1 else cause
+            )
             raise RuntimeError(f"no point is left to ask for within the budget: {cause}")
         return points[0]
 
-    def tell(self, x: Any, value: Any, *, instead_of: Any = None) -> None:
+    def tell(self, x: Any, value: Any, *, instead_of: Any = None, seconds: Any = None) -> None:
         """Record the result at a point, or a list of results at a list of points.
 
         A result is what the objective of `minimize` returns; NaN means that the evaluation failed. A point
         may be rounded, or never have been asked for: it then counts against the budget like any other. If it
         was run in place of a request, give that request's point as `instead_of`.
+
+        `seconds` says how long it took, or each of them. A `Fidelity` without a cost goes by that, and otherwise by
+        the time since the point was asked for.
         """
         with self._run.lock:
             state, results = self._run.state, read_told(x, value, self._run.task)
@@ -138,7 +170,7 @@ class Optimizer:
             for result in results:
                 if result.outputs is not None:
                     state.check(result.outputs or {})
-            results = with_ids(results, state)
+            results = _timed(with_ids(results, state), seconds, self._asked_at)
             warn_of_contradictions(results, state)
             self._run.record(results)
 
@@ -181,6 +213,19 @@ class Optimizer:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def _timed(results: list[Observation], seconds: Any, asked_at: dict[int | None, float]) -> list[Observation]:
+    """`results` with the `seconds` that were told, or else with those since they were asked for, if that is known."""
+    if seconds is None:
+        now = time.perf_counter()
+        return [
+            r._replace(seconds=round(now - asked_at.pop(r.id), 6)) if r.id in asked_at else r for r in results
+        ]
+    each = list(seconds) if np.iterable(seconds) else [seconds] * len(results)
+    if len(each) != len(results) or not all(is_number(time) and 0 <= time < np.inf for time in each):
+        raise ValueError(f"seconds must be a number from 0, or one for each result, not {seconds!r}")
+    return [result._replace(seconds=float(time)) for result, time in zip(results, each)]
 
 
 def run_of(optimizer: Optimizer) -> Run:

@@ -39,6 +39,9 @@ def pareto(
     progress: bool | str = "auto",
     amend: bool | Mapping[str, Any] = False,
     retry_failed: bool = False,
+    fixed: Mapping[Any, Any] | None = None,
+    shared: Sequence[Any] | None = None,
+    related: Any = None,
     objective: None = None,
     target: None = None,
     maximize: Literal[False] = False,
@@ -58,7 +61,7 @@ def pareto(
         ``(low, high)`` for some outputs. A limit on an objective narrows the front to the part that matters.
     bounds, budget, args, options, seed, x0, data, n_constraints, constraints, noisy, max_time, workers
         As for `minimize`.
-    method, timeout, on_error, journal, callback, progress, amend, retry_failed
+    method, timeout, on_error, journal, callback, progress, amend, retry_failed, fixed, shared, related
         Likewise, but the method must be ``"apc+"``.
     objective, target, maximize
         They do not apply, and must keep their defaults.

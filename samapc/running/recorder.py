@@ -30,9 +30,8 @@ class Recorder:
         self.lock = threading.RLock()
         events, path = (journal.events, journal.path) if journal else ([], Path())
         plan = {"type": "plan", **self.task.plan(), **proposer.identity, "samapc": metadata.version("samapc")}
-        self._opening = (
-            list(changes) if events else [{"type": "problem", "format": FORMAT, **self.task.problem()}]
-        )
+        self._opening = [] if events else [{"type": "problem", "format": FORMAT, **self.task.problem()}]
+        self._opening += changes
         start = usable_checkpoint([*events, plan, *changes], proposer.identity)
         facts = facts_of(events[:start], path)
         if start is None:

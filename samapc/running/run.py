@@ -6,7 +6,6 @@ __all__ = ['Run']
 # %% ../../nbs/running/run.ipynb #9a8f9c21
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import islice
 from typing import Any
 
 from ..journal.events import ask_event, qualifies, tell_event
@@ -15,8 +14,9 @@ from ..journal.observations import Observation
 from ..journal.state import Request, design_of
 from ..method.loop import CHECKPOINT_EVERY
 from ..models.archive import Floats
+from ..problem.given import read_fixed
 from ..problem.region import Region
-from .proposer import Proposer
+from .proposer import Conditions, Proposer
 from .recorder import Recorder
 
 # %% ../../nbs/running/run.ipynb #a20a4039
@@ -28,7 +28,7 @@ class Run(Recorder):
     ) -> None:
         super().__init__(proposer, journal, changes)
         self.region, self.starts = region, list[Floats]()
-        self.state.rules = region.constraints
+        self.state.region = region
         self.interrupted = list(self.state.pending)  # the ids to offer again
         self._untried: Floats | None = None
 
@@ -36,33 +36,39 @@ class Run(Recorder):
         """The point of a pending request, as the objective gets it."""
         return self.task.space.point(self.state.pending[row].design)
 
-    def next_request(self) -> int | None:
-        """The id of the next request; None if the budget or the space has no more."""
-        state = self.state
-        self.begin()
-        designs = {row: state.pending[row].design for row in self.interrupted if row in state.pending}
-        outdated = [row for row, design in designs.items() if not qualifies(design, None, self.region)]
+    def offered_again(self, within: Region | None = None) -> list[int]:
+        """The interrupted requests that lie `within` a region. Those that the run no longer wants are withdrawn."""
+        pending = self.state.pending
+        designs = {row: pending[row].design for row in self.interrupted if row in pending}
+        wanted = self.region.pinned(read_fixed(self.task.fixed, self.task.space)) if designs else self.region
+        outdated = [row for row, design in designs.items() if not qualifies(design, None, wanted)]
         if outdated:
             self.write({"type": "withdraw", "ids": outdated})
-        self.interrupted = [row for row in self.interrupted if row in state.pending]
-        if state.nfev + len(state.pending) - len(self.interrupted) >= self.task.budget:
+        self.interrupted = [row for row in designs if row not in outdated]
+        return [row for row in self.interrupted if within is None or _lies_in(designs[row], within)]
+
+    def next_request(self, conditions: Conditions | None = None) -> int | None:
+        """The id of the next request; None if the budget or the space has no more."""
+        self.begin()
+        again = self.offered_again(conditions.region if conditions else None)
+        if self.state.left(without=again) < 1:
             return None
-        if self.interrupted:
-            return self.interrupted.pop(0)
-        while self.starts:
-            design = self.starts.pop(0)
-            if self.task.space.encode(design) not in self.proposer.archive:
-                return self.expect(design, "x0")
-        row = None if state.exhausted else _propose(self)
+        if again:
+            self.interrupted.remove(again[0])
+            return again[0]
+        for design in list(self.starts):
+            if conditions is None or conditions.region.space.holds(design):
+                self.starts = [start for start in self.starts if start is not design]
+                if self.task.space.encode(design) not in self.proposer.archive:
+                    return self.expect(design, "x0")
+        if conditions:
+            return _propose(self, conditions)
+        row = None if self.state.exhausted else _propose(self)
         spare = _last_resort(self) if row is None else None
         if spare is not None:
             row = self.expect(spare, "told")
         _check_exhaustion(self, stuck=row is None)
         return row
-
-    def next_requests(self, count: int) -> list[int]:
-        """The ids of a batch of so many requests, or of as many as there are."""
-        return list(islice(iter(self.next_request, None), count))
 
     def record(self, results: Sequence[Observation], origin: str = "told") -> None:
         """Record all of `results` or none. Those without an id get a new request, with this `origin`."""
@@ -98,6 +104,11 @@ class Run(Recorder):
         self.write(self.state.facts.plan | self.task.plan())
 
 # %% ../../nbs/running/run.ipynb #eb368b97
+def _lies_in(design: Floats, region: Region) -> bool:
+    """Whether a design has a region's pins, at whatever level."""
+    return all(design[k] == value for k, value in region.space.pins.items() if k != region.space.fidelity)
+
+
 def _next_id(run: Run) -> int:
     if len(run.proposer.archive) > run.state.next_id:
         raise JournalError(
@@ -110,11 +121,11 @@ def _ask(run: Run, design: Floats, origin: str, row: int) -> dict[str, Any]:
     return ask_event(Request(row, design, origin, max(run.proposer.method.generation, 0)), run.task.space)
 
 
-def _propose(run: Run) -> int | None:
+def _propose(run: Run, conditions: Conditions | None = None) -> int | None:
     row = _next_id(run)
     if row and row % CHECKPOINT_EVERY == 0 and run.journal:
         run.write(run.checkpoint(), sync=False)
-    request = run.proposer.propose(run.state)
+    request = run.proposer.propose(run.state, conditions=conditions)
     if request is None:
         return None
     event = ask_event(request, run.task.space)
@@ -130,17 +141,19 @@ def _last_resort(run: Run) -> Floats | None:
     for entry in entries:
         if entry.withdrawn and not entry.result:
             design = design_of(entry.x, run.task.space)
-            if qualifies(design, None, run.region) and all(e.withdrawn or e.x != entry.x for e in entries):
+            if qualifies(design, None, run.proposer.region) and all(
+                e.withdrawn or e.x != entry.x for e in entries
+            ):
                 return design
     return None
 
 
 def _check_exhaustion(run: Run, stuck: bool = False) -> None:
     """Note when the designs have run out, by keeping an untried one in sight; or when the method finds none."""
-    archive, listing = run.proposer.archive, run.region.listing
+    archive, listing = run.proposer.archive, run.proposer.region.listing
     if not run.state.exhausted and (stuck or (listing.countable and not run.task.noisy)):
         if run._untried is None or run._untried in archive:
-            run._untried = next((u for u in run.region.designs() if u not in archive), None)
+            run._untried = next((u for u in run.proposer.region.designs() if u not in archive), None)
         proven = run._untried is None and listing.complete
         if (proven or stuck) and _last_resort(run) is None:
             run.write({"type": "exhausted" if proven else "stuck"})

@@ -18,6 +18,7 @@ from ..models.archive import Floats
 from ..problem.tables.cells import Cell, is_missing, read_choice
 from ..problem.tables.columns import Columns, Conventions, is_summary
 from ..problem.tables.finding import SheetTable, read_tables
+from ..problem.tables.settings import FAILED, percent_scales
 from ..problem.variables import Categorical, Integer
 
 # %% ../../nbs/sheets/results.ipynb #b32d9079
@@ -54,10 +55,7 @@ def conventions_of(state: RunState, decimal: str | None = None, percent: str | N
     for sheet in state.facts.sheets:
         conventions.percents |= sheet.get("percent", {})
         conventions.units |= sheet.get("units", {})
-    for name, variable in zip(space.names, space.variables):
-        if not isinstance(variable, Categorical):
-            largest = max(abs(variable.low), abs(variable.high))
-            conventions.scales[name] = "points" if largest > 1.5 else "fraction"
+    conventions.scales = percent_scales(space)
     return conventions
 
 # %% ../../nbs/sheets/results.ipynb #b9871861
@@ -90,9 +88,6 @@ def _setting(cell: Cell, name: str, columns: Columns, state: RunState) -> Any:
         return columns.number(cell, name)  # with a unit, or between the levels
 
 # %% ../../nbs/sheets/results.ipynb #569b13b9
-_FAILED = {"failed", "fail", "nan", "-nan", "inf", "-inf", "infinity", "-infinity"}
-
-
 class RowReader:
     """Reads the rows of a table. In a fit, `curve` reads the objective's cell."""
 
@@ -154,9 +149,9 @@ def _read_result(reader: RowReader, row: SheetRow, cells: dict[str, Cell]) -> No
     said = {name: cells.get(name, "").lower() for name in reader.goal.names}
     absent = [name for name in said if name not in reader.goal.aims and is_missing(said[name])]
     absent += [name for name in said if name in reader.state.facts.past and is_missing(said[name])]
-    absent += [name for name in reader.goal.outputs if said[name] in _FAILED]
+    absent += [name for name in reader.goal.outputs if said[name] in FAILED]
     failed = any(
-        said[name] in _FAILED for name in reader.goal.needed if name in reader.goal.aims or name not in absent
+        said[name] in FAILED for name in reader.goal.needed if name in reader.goal.aims or name not in absent
     )
     given = [] if failed else [name for name in said if name not in absent]
     outputs = _read(reader, row, given, partial(_output, reader))

@@ -10,7 +10,7 @@ from itertools import groupby
 
 from ..analysis.excluded import why_excluded
 from ..journal.observations import Observation
-from ..journal.state import RunState
+from ..journal.state import RunState, is_elsewhere
 from .results import SheetRow
 
 # %% ../../nbs/sheets/verdicts.ipynb #6c5661db
@@ -66,6 +66,7 @@ def account(verdicts: list[Verdict], state: RunState) -> str:
         summary += f" Skipped {counts['refused']}."
     recorded = {verdict.id for verdict in verdicts if verdict.result}
     rows = [row for row in state.rows if row.id in recorded and row.status == "ok" and not row.allowed]
+    rows = [row for row in rows if not is_elsewhere(row.x, state.task)]
     excluded = [
         f"Evaluation {r.id} is on record, but cannot be the answer: {why_excluded(r, state)}." for r in rows
     ]

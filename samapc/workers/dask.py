@@ -174,6 +174,7 @@ def _look(pool: DaskWorkers) -> None:
         )
     try:
         pool.threads, pool.looked = _threads(pool.client, pool.restrictions), time.monotonic()
+        pool.size = pool.threads.total()
     except OSError as error:
         raise SetupError(f"the Dask cluster has closed, or cannot be reached: {error}") from error
 

@@ -14,6 +14,8 @@ from .evaluator import Evaluator, Outcome, SetupError
 class Workers:
     """Somewhere to evaluate. This base class does it here, one point at a time."""
 
+    size = 1  # how many evaluations it can take at once
+
     def __init__(self, evaluator: Evaluator) -> None:
         self.evaluator = evaluator
         self.running: dict[int, Any] = {}  # by id

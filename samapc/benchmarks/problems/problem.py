@@ -35,6 +35,14 @@ class Problem:
         Whether the function returns the residuals of a fit. Its value is then half their sum of squares.
     extent : array, optional
         If the function returns several objectives: a row with the best of each on the front, and one with the worst.
+    related : list of (X, y)
+        Results of similar problems.
+    drift : Drift, optional
+        What sets the last variable anew for every evaluation.
+    shared : tuple of str
+        Variables that a batch must share.
+    cheap : callable, optional
+        A rougher function at a tenth of the price. A study uses it only if the problem has `levels`.
     """
 
     name: str
@@ -48,6 +56,11 @@ class Problem:
     constraints: Any = field(default=None, repr=False)
     residuals: bool = field(default=False, repr=False)
     extent: Any = field(default=None, repr=False)
+    related: Any = field(default=None, repr=False)
+    drift: Any = field(default=None, repr=False)
+    shared: tuple[str, ...] = field(default=(), repr=False)
+    cheap: Any = field(default=None, repr=False)
+    levels: bool = field(default=False, repr=False)
 
     @property
     def objectives(self) -> int:

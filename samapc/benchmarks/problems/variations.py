@@ -9,12 +9,31 @@ from dataclasses import replace
 
 import numpy as np
 
+from .drift import drifting
+from .pairs import unrelated
 from .problem import Problem
+from .relatives import misleading, with_relatives
 from ...problem.space import Space
 
 # %% ../../../nbs/benchmarks/problems/variations.ipynb #a260d4f6
 def varied(problem: Problem, variation: str, rng: np.random.Generator) -> Problem:
     """`problem` with one more complication."""
+    named = replace(problem, name=f"{problem.name}+{variation}")
+    if re.fullmatch(r"related[1-9]", variation):
+        return with_relatives(named, int(variation[-1]), rng)
+    if variation in ("shuffled", "reversed") and problem.related:
+        return misleading(named, variation, rng)
+    if variation == "levels" and problem.cheap:
+        return replace(named, levels=True)
+    if variation == "oven":
+        space = Space(problem.bounds)
+        return replace(named, shared=tuple(np.array(space.names)[~space.categorical][:2].tolist()))
+    if variation in ("drift", "unrelated"):
+        return (drifting if variation == "drift" else unrelated)(named, rng)
+    return _harder(problem, variation, rng)
+
+
+def _harder(problem: Problem, variation: str, rng: np.random.Generator) -> Problem:
     found = re.fullmatch(r"(idle|noise|outliers|near|anywhere)(\d*)", variation)
     if found and found[1] == "noise" and isinstance(problem.bounds, dict):
         space = Space(problem.bounds)
