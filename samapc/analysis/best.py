@@ -62,12 +62,15 @@ def searched(region: Region, cost: Callable[[Floats], Floats], starts: Floats) -
     parents = region.snap(
         np.vstack([np.nan_to_num(space.encode(starts)).clip(0, 1), rng.random((4, space.dim))])
     )
-    found = by_worth(run, lambda X: -cost(space.decode(X)), parents, (0.4, 0.15, 0.04, 0.01, 0.003))
-    return space.decode(found if len(found) else np.array([x for x, _ in zip(region.designs(), range(200))]))
+    found = by_worth(run, lambda X: -cost(region.design(X)), parents, (0.4, 0.15, 0.04, 0.01, 0.003))
+    return region.design(found if len(found) else np.array([x for x, _ in zip(region.designs(), range(200))]))
 
 # %% ../../nbs/analysis/best.ipynb #64033fe4
 def _means(models: list[Emulator], designs: Floats) -> Floats:
-    return np.transpose([model.mean(designs) for model in models])
+    """The objectives, or their distances from their marks."""
+    return np.transpose(
+        [m.mean(designs) if m.mark is None else np.abs(m.mean(designs) - m.mark) for m in models]
+    )
 
 
 def _excess(history: History, designs: Floats) -> Floats:

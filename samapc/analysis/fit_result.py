@@ -60,6 +60,15 @@ class FitResult(Result):
         return {"cost": lines.pop("fun"), "x": lines.pop("x"), "stderr": short(self["stderr"], 2)} | lines
 
 # %% ../../nbs/analysis/fit_result.ipynb #698653f2
+def _without_absent(space: Space, design: Floats) -> Space:
+    present = space.present(design)
+    return (
+        space
+        if present is None
+        else space.pinned({k: space.low[k] for k in np.flatnonzero(~present).tolist()})
+    )
+
+
 def _fitted(space: Space) -> NDArray[np.bool_]:
     """Which variables have slopes."""
     fewest = [{Real: 3, Integer: 12}.get(type(v), np.inf) for v in space.variables]
@@ -96,7 +105,10 @@ def _slopes(
 ) -> list[Floats] | None:
     """Two estimates of the Jacobian along these directions; None if there are too few samples."""
     task, rows = task_and_rows(result["history"])
-    space, rows = task.held, [row for row in rows if row.id in vectors and not level_of(row.x, task.space)]
+    space, rows = (
+        _without_absent(task.held, design),
+        [row for row in rows if row.id in vectors and not level_of(row.x, task.space)],
+    )
     X, count = space.encode(designs_of(task, rows)), directions.shape[1]
     sloped = space.ordered.copy()
     sloped[space.ordered] = _fitted(space)[space.free & ~space.categorical]
@@ -144,8 +156,10 @@ def fit_result(
 ) -> FitResult:
     """`result` with the residuals of its best point, and what they say about the parameters."""
     space, r = task_and_rows(result["history"])[0].held, vectors.get(result["id"], np.empty(0))
-    fitted, count = np.flatnonzero(_fitted(space)), len(space.names)
+    count = len(space.names)
     design = np.full(count, np.nan) if result["x"] is None else space.read(result["x"], lenient=True)
+    space = _without_absent(space, design)
+    fitted = np.flatnonzero(_fitted(space))
     covariance, errors = np.full((count, count), np.nan), np.full(count, np.nan)
     jac = np.zeros((len(r), count))
     jac[:, fitted] = np.nan
@@ -159,6 +173,7 @@ def fit_result(
         if slopes:
             jac[:, fitted], spare = slopes[0] @ directions.T / units, len(r) - len(gaps) - directions.shape[1]
             variance = 2 * goal.loss.cost(r) / spare if spare > 0 else np.nan
+            variance = 1.0 if goal.absolute_sigma else variance
             spread = _uncertainty(space, design, directions, [weights * J for J in slopes], variance)
             covariance[np.ix_(fitted, fitted)], errors[fitted] = spread
     grad, active = (first * r) @ jac, (design >= space.high).astype(int) - (design <= space.low)

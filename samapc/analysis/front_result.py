@@ -11,6 +11,7 @@ import numpy as np
 
 from .result import Result
 from ..journal.history import History, designs_of, outputs_by_id, task_and_rows
+from ..journal.samples import archive_of, weighed_estimates
 from ..models.archive import Floats
 from ..models.blas import single_threaded
 from ..plus.front import hypervolumes, nondominated
@@ -68,7 +69,10 @@ def front_result(result: Result, goal: TradeOff, vectors: Mapping[int, Floats]) 
     errors = np.zeros(values.shape)
     places = task.space.encode(designs_of(task, rows))
     known = np.isfinite(np.c_[places, values]).all(1)
-    if task.noisy and task.space.dim and known.sum() > 2:
+    weighed = weighed_estimates(archive_of(task, rows, outputs_by_id(history)), task) if task.noisy else None
+    if weighed:
+        values[known], errors[known] = (part[known] for part in weighed)
+    elif task.noisy and task.space.dim and known.sum() > 2:
         with single_threaded():
             values[known], errors[known] = estimates(places[known], values[known], task.space.groups)
     values[~history.feasible] = np.nan

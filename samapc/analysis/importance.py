@@ -12,7 +12,7 @@ import numpy as np
 from .emulator import Emulator, verdict
 from ..models.archive import Floats
 from ..models.blas import single_threaded
-from ..problem.space import Space
+from ..problem.space import Encoding, Space
 
 # %% ../../nbs/analysis/importance.ipynb #7eac0101
 class Importance(dict[str, float]):
@@ -32,7 +32,7 @@ def _designs(space: Space, U: Floats) -> Floats:
     free = np.flatnonzero(space.free)
     places = np.zeros((len(U), space.dim))
     places[:, space.ordered] = U[:, ~space.categorical[free]]
-    designs = space.decode(places)
+    designs = Encoding.decode(space, places)  # with values for whatever the choices may bring in
     designs[:, free] = np.where(
         space.categorical[free], np.floor(U * (space.high[free] + 1)), designs[:, free]
     )

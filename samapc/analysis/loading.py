@@ -18,7 +18,7 @@ from ..problem.tradeoff import TradeOff
 # %% ../../nbs/analysis/loading.ipynb #ac287d61
 def result_of(state: RunState, stop: Stop | None = None) -> Result:
     """The result so far."""
-    goal, outputs = state.task.view, {row: state.outputs(row) for row in state.facts.told}
+    goal, outputs = state.task.view, state.all_outputs()
     result = summarise(
         state.task, state.rows, state.best, state.facts.patience, stop or state.stop(), outputs
     )

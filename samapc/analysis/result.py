@@ -108,7 +108,8 @@ class Result(OptimizeResult):
     def predict(self, points: Any, output: str | None = None) -> tuple[Any, Any]:
         """The mean and the standard deviation that a model expects at a point, or at each of a list or table of them.
 
-        With several objectives there is a column for each. `output` and the warning are as for `importance`.
+        With several objectives there is a column for each. With `match` the output is predicted, not its distance.
+        `output` and the warning are as for `importance`.
         """
         models = emulators(self["history"], output)
         warn_if_poor(models)
@@ -143,7 +144,7 @@ def summarise(
     outputs: Mapping[int, Any] | None = None,
 ) -> Result:
     """The result of a run with these rows, of which `best` has the best reading."""
-    best, fun, error = answer_among(task, rows, best)
+    best, fun, error = answer_among(task, rows, best, outputs or {})
     if best:
         shortfall = " No feasible point was found." if best.maxcv else ""
     elif any(row.status == "ok" for row in rows):

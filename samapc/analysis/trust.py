@@ -10,7 +10,6 @@ from ..journal.history import History, outputs_by_id, task_and_rows
 from ..journal.samples import archive_of
 from ..models.archive import Status
 from ..models.blas import single_threaded
-from ..models.distance import distances_of
 from ..models.forecast import Forecast
 
 # %% ../../nbs/analysis/trust.ipynb #1cd6b8c0
@@ -49,7 +48,7 @@ def trust_of(history: History) -> Trust:
     if archive is None or len(set(archive.y[archive.rows(Status.OK)])) < 4:
         return Trust(trust)
     with single_threaded():
-        output = Forecast(archive, distances_of(space.groups), {}, rng, task.noisy).aims[0]
+        output = Forecast(archive, space.distances(), {}, rng, task.noisy).aims[0]
         model, X = output.models[0], space.encode(space.decode(rng.random((256, space.dim))))
         parts = [slope * adviser.mean(X) for slope, adviser in zip(model.slopes(), model.advisers)]
         mean, std = model.predict(X)

@@ -13,9 +13,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .problems.backtest import table
+from .problems.branching import branching
 from .problems.cec14 import cec14
 from .problems.classics import CLASSICS
 from .problems.controllers import CONTROLLERS, controller
+from .problems.described import SCREENS, catalysts, rows, screen
 from .problems.designs import airfoil, truss
 from .problems.emulated import emulated
 from .problems.fits import cutest_fit, rainfall
@@ -54,6 +56,12 @@ def _base(name: str, rng: np.random.Generator) -> Problem:
         return emulated(name.split("-")[1], int(name.split("-")[2]))
     if re.fullmatch(r"amination-\d+", name):
         return amination(int(name.split("-")[1]))
+    if name.removeprefix("screen-") in SCREENS and name.startswith("screen-"):
+        return screen(name.removeprefix("screen-"))
+    if name.startswith("rows-"):
+        return rows(name.removeprefix("rows-"))
+    if name in f"{FAMILIES['branches'].tune} {FAMILIES['branches'].report}".split():
+        return branching(name, rng)
     if name.startswith("pair-"):
         return twinned(name.removeprefix("pair-"), rng)
     if name.startswith("cutest-"):
@@ -73,7 +81,7 @@ def _base(name: str, rng: np.random.Generator) -> Problem:
         if not (1 <= function <= 24 and dim >= 2 and instance >= 1):
             raise ValueError(f"{name}: BBOB has functions 1 to 24, 2 or more variables, and instances from 1")
         return bbob(function, dim, instance)
-    named = {"truss": truss, "airfoil": airfoil, "rainfall": rainfall, **CLASSICS}
+    named = {"truss": truss, "airfoil": airfoil, "rainfall": rainfall, "catalysts": catalysts, **CLASSICS}
     if name not in named:
         raise ValueError(
             f"unknown problem {name!r}. {suggestion(name, ['1-24', 'bbob', *FAMILIES, *named, *TEXTBOOK])}"
@@ -148,6 +156,15 @@ FAMILIES = {
     "pairs": Family(
         _each("forrester booth bohachevsky svr rough-branin rough-camel rough-hartmann3 rough-levy", "pair-{}"),
         _each("currin himmelblau hartmann6 rough-goldstein rough-styblinski plate foil svc", "pair-{}"), 4, 12,
+    ),
+    "branches": Family(
+        "tree-mixed choose-wine", "tree-jenatton tree-nested choose-diabetes choose-breast_cancer", 0, 40
+    ),
+    "rows": Family(
+        _each("snar agnp suzuki_i", "rows-{}"), _each("benzylation crossed_barrel hplc suzuki_ii", "rows-{}"), 0, 100
+    ),
+    "smooth": Family(
+        "branin camel hartmann3 bowl4", "hartmann6 styblinski pair-currin pair-borehole pair-foil", 0, 100
     ),
 }  # fmt: skip
 

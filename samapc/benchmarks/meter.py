@@ -65,14 +65,18 @@ class Meter:
 # %% ../../nbs/benchmarks/meter.ipynb #2ee2f6ed
 def _of_one(meter: Meter, returned: Any, feasible: bool) -> Any:
     value = returned @ returned / 2 if meter.problem.residuals else returned
-    seen = value + meter.problem.noise * meter._noise.standard_normal()
+    noise = meter.problem.noise * (meter._noise.choice([0.1, 1]) if meter.problem.uneven else 1)
+    value = abs(value) if meter.problem.match else value
+    seen = value + noise * meter._noise.standard_normal()
     if meter.problem.outliers and meter._outliers.random() < meter.problem.outliers:
         seen += 2000 * meter.problem.noise
     error = meter.errors[-1] if meter.errors else np.inf
     if seen < meter._lowest and feasible:
         meter._lowest, error = seen, value - meter.problem.optimum
     meter.errors.append(float(error))
-    return returned if meter.problem.residuals else seen
+    if meter.problem.errors:
+        return {"objective": (seen, noise)}
+    return returned if meter.problem.residuals or meter.problem.match else seen
 
 
 def _of_several(meter: Meter, values: Floats, feasible: bool) -> Floats:

@@ -92,14 +92,16 @@ def _egobox(meter: Meter, rng: np.random.Generator) -> None:
 
 # %% ../../nbs/benchmarks/peers.ipynb #fcf6b005
 def _suggested(trial: Any, space: Space) -> Floats:
-    values = []
+    design: Floats = space.low.copy()
     for k, (name, low, high) in enumerate(zip(space.names, space.low, space.high)):
-        suggest = trial.suggest_int if space.whole[k] else trial.suggest_float
+        suggest, present = trial.suggest_int if space.whole[k] else trial.suggest_float, space.present(design)
+        if present is not None and not present[k]:
+            continue
         if space.categorical[k]:
-            values.append(trial.suggest_categorical(name, list(range(int(high) + 1))))
+            design[k] = trial.suggest_categorical(name, list(range(int(high) + 1)))
         else:
-            values.append(suggest(name, low, high, log=getattr(space.variables[k], "log", False)))
-    return np.array(values, float)
+            design[k] = suggest(name, low, high, log=getattr(space.variables[k], "log", False))
+    return design
 
 # %% ../../nbs/benchmarks/peers.ipynb #26368a93
 def run_optuna(meter: Meter, sampler: Any) -> None:
@@ -210,6 +212,7 @@ def check_peer(name: str, problem: Problem, batch: int = 1, peers: Peers = PEERS
         ("conditions", problem.drift, {"optuna", "gp", "sampler", "baybe"}),
         ("shared variables", problem.shared, {"baybe"}),
         ("levels", problem.levels, {"smac"}),
+        ("candidates, mark or errors", problem.candidates or problem.match or problem.errors, set()),
     ]:
         if present and name not in able:
             raise ValueError(f"{name} cannot take the {feature} of {problem.name}")

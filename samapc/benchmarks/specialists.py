@@ -5,12 +5,14 @@ __all__ = ['baybe', 'smac']
 
 # %% ../../nbs/benchmarks/specialists.ipynb #2882e84e
 import tempfile
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .meter import Meter
+from ..problem.formulas import variables_in
 from ..problem.space import Space
 from ..problem.variables import Categorical, Integer
 
@@ -80,6 +82,12 @@ def _configurations(space: Space, seed: int) -> Any:  # pragma: no cover
         else:
             kind = ConfigSpace.Integer if isinstance(variable, Integer) else ConfigSpace.Float
             found.add(kind(name, (variable.low, variable.high), log=variable.log))
+    for k, formula in space.conditions.items():  # each of ours depends on one choice
+        [parent] = variables_in(formula.tree)
+        choices = getattr(space.variables[parent], "choices", ())
+        designs = np.outer(range(len(choices)), np.ones(len(space.names)))
+        allowed = compress(choices, formula.excess(formula.tree, designs, None) <= 0)
+        found.add(ConfigSpace.InCondition(found[space.names[k]], found[space.names[parent]], list(allowed)))
     return found
 
 

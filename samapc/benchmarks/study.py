@@ -53,6 +53,8 @@ def optimizer_for(run: Run, problem: Problem) -> Optimizer:
     solved = run.stop_early and problem.name.startswith(("cec14", "bbob"))
     settings: Any = {"method": method, "options": options, "seed": run.seed, "noisy": problem.noise > 0}
     settings["target"] = problem.optimum + 0.99e-8 if solved else None
+    settings["target"] = problem.enough if run.stop_early and problem.enough else settings["target"]
+    settings |= {"candidates": problem.candidates, "match": 0 if problem.match else None}
     settings |= {"x0": problem.x0, "constraints": problem.constraints, "residuals": problem.residuals}
     settings["objectives"] = problem.objectives if problem.objectives > 1 else None
     settings |= {"related": problem.related, "shared": problem.shared}

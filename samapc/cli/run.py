@@ -46,17 +46,16 @@ def _dry_run(problem: "ProblemFile") -> None:
     from samapc.models.admission import admit
     from samapc.models.archive import Archive
     from samapc.problem.fit import Fit
-    from samapc.problem.region import Region
-    from samapc.running.opening import read_starts
+    from samapc.running.opening import open_run, read_starts
 
     program, space = problem.program(), problem.task.held
     if not problem.journal.exists():  # and so the related files must
         problem.open(rehearse=True)
     start = problem.search["x0"]
-    region = Region(problem.task.space, problem.search["constraints"]).pinned(space.pins)
+    region = open_run(problem.task, **problem.search).proposer.region
     middle = admit(np.full(space.dim, 0.5), Archive(space.dim), region, np.random.default_rng(0))
     [design] = (
-        read_starts(start, space, region.constraints) if start or middle is None else [space.decode(middle)]
+        read_starts(start, space, region.constraints) if start or middle is None else [region.design(middle)]
     )
     point = space.point(design)
     lines = [f"point:   {json.dumps(point, ensure_ascii=False)}", f"folder:  {program.folder / 'dry-run'}"]

@@ -63,10 +63,16 @@ def _best_lines(state: "RunState", result: "Result") -> list[str]:
     errors = result.get("stderr", [math.nan] * len(space.names))
     values = space.values(space.read(result["x"], lenient=True))
     for name, x, se in zip(space.names, values, errors.values() if isinstance(errors, dict) else errors):
+        if name not in result["x"] and space.named:
+            continue
         lines.append(f"  {name} = {x}" if math.isnan(se) else f"  {name} = {x:.8g} +/- {se:.2g}")
     for limit, g in zip(goal.limits, result["g"]):
         lines.append(f"{limit}: {limit.quantity(g):.6g}, {'met' if g <= 0 else 'NOT met'}")
-    others = {name: value for name, value in result["outputs"].items() if name not in goal.needed}
+    others = {
+        name: value
+        for name, value in result["outputs"].items()
+        if name not in goal.needed or name in dict(goal.marks)
+    }
     return lines + [f"{name}: {short(value, 10)[:200]}" for name, value in others.items()]
 
 
@@ -78,8 +84,8 @@ def _front_lines(state: "RunState", result: "Result") -> list[str]:
     for row, values in zip(result["front"], result["fun"].tolist()):
         cells = [*values, *space.values(space.read(row.x, lenient=True))]
         label = f"{row.id}*" if row.id == result["id"] else str(row.id)
-        rows.append([label, *(x if isinstance(x, str) else short(x, 5) for x in cells)])
-    table = Table(["id", *state.task.goal.aims, *space.names], rows)
+        rows.append([label, *("" if x is None else x if isinstance(x, str) else short(x, 5) for x in cells)])
+    table = Table(["id", *map(state.task.goal.label_of, state.task.goal.aims), *space.names], rows)
     return [f"The front has {len(rows)} designs; * is a compromise.", str(table)]
 
 # %% ../../nbs/cli/status.ipynb #6d34c259

@@ -11,7 +11,13 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
-from .optuna_space import distributions_of, parameters_of, point_of, variable_of
+from samapc.integrations.optuna_space import (
+    branches_of,
+    distributions_of,
+    parameters_of,
+    point_of,
+    variable_of,
+)
 from ..journal.observations import Observation
 from ..models.archive import Floats
 from ..problem.checks import MAX_BUDGET
@@ -61,12 +67,14 @@ class _Mirror:
         for trial in trials:
             point, row = point_of(trial, self.distributions), self.requests.get(trial.number)
             proposal = trial.system_attrs.get(_PROPOSAL, {})
-            if row is None and proposal.keys() == self.distributions.keys():
+            is_proposed = bool(proposal) and proposal.keys() <= self.distributions.keys()
+            if row is None and is_proposed:
                 point = proposal | point
-            if row is None and (len(point) == len(space.names) or (point and trial.state.is_finished())):
-                middle = space.point(space.decode(np.full(space.dim, 0.5)))
+            if row is None and (
+                is_proposed or len(point) == len(space.names) or (point and trial.state.is_finished())
+            ):
                 origin = "told" if trial.system_attrs.get("fixed_params") else "trial"
-                row = self.requests[trial.number] = run.expect(_design(self, middle | point), origin)
+                row = self.requests[trial.number] = run.expect(_design(self, point), origin)
             outputs = _outputs(self, trial, complete) if row in run.state.pending else None
             if row is not None and outputs is not None:
                 _record(self, row, _design(self, run.point(row) | point), outputs)
@@ -121,6 +129,10 @@ def _record(mirror: _Mirror, row: int, design: Floats, outputs: dict[str, Any] |
 
 def _design(mirror: _Mirror, point: dict[str, Any]) -> Floats:
     space = mirror.run.task.space
+    for k, name in enumerate(space.names):
+        if name not in point:
+            alone = space.alone(k)
+            point = point | alone.point(alone.decode(np.full(alone.dim, 0.5)))
     return space.read(
         [int(point[name]) if kind else point[name] for name, kind in zip(space.names, space.categorical)]
     )
@@ -198,16 +210,20 @@ class OptunaSampler(optuna.samplers.BaseSampler):  # type: ignore[misc]
             constraints = sorted(
                 {name for t in trials if t.state == TrialState.COMPLETE for name in t.constraints}
             )
-            key = study.study_name, trials[0].datetime_start, search_space, constraints
+            branches = branches_of([t for t in trials if t.state == TrialState.COMPLETE], search_space)
+            key = study.study_name, trials[0].datetime_start, search_space, constraints, branches
             if self._mirror is None or self._mirror[0] != key:
-                run = self._new_run(study, search_space, len(constraints), trial.number)
+                variables = {
+                    name: variable_of(each, branches.get(name)) for name, each in search_space.items()
+                }
+                run = self._new_run(study, variables, len(constraints), trial.number)
                 self._mirror = key, _Mirror(run, search_space, constraints)
             mirror = self._mirror[1]
             mirror.follow([t for t in trials if t.number != trial.number])
             parameters = mirror.propose(trial.number, trials, _pinned(study, trial, search_space))
             point = {name: search_space[name].to_internal_repr(value) for name, value in parameters.items()}
             study._storage.set_trial_system_attr(trial._trial_id, _PROPOSAL, point)
-            return {name: parameters[name] for name in wanted}
+            return {name: parameters[name] for name in wanted if name in parameters}
 
     def _new_run(self, study: optuna.Study, space: dict[str, Any], n_constraints: int, number: int) -> Run:
         directions = [direction.name.lower() for direction in study.directions]
@@ -215,7 +231,7 @@ class OptunaSampler(optuna.samplers.BaseSampler):  # type: ignore[misc]
             {"objectives": directions} if directions[1:] else {"maximize": directions == ["maximize"]}
         )
         settings |= {"n_constraints": n_constraints, "noisy": self.noisy, "seed": self._generator(number)}
-        return run_of(Optimizer({name: variable_of(d) for name, d in space.items()}, self.budget, **settings))
+        return run_of(Optimizer(space, self.budget, **settings))
 
     def _generator(self, number: int) -> np.random.Generator:
         """Processes that share a study may share a seed, but never a trial's number."""

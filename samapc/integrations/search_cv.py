@@ -6,7 +6,7 @@ __all__ = ['PatienceSearchCV']
 # %% ../../nbs/integrations/search_cv.ipynb #38e03d98
 import re
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from numbers import Integral
 from typing import Any
 
@@ -17,7 +17,7 @@ from sklearn.exceptions import FitFailedWarning
 from sklearn.model_selection import RandomizedSearchCV
 from sklearn.utils import check_random_state
 
-from .search_space import as_variable
+from .search_space import as_bounds, as_parameters
 from ..running.optimizer import Optimizer
 
 # %% ../../nbs/integrations/search_cv.ipynb #c8c83c3b
@@ -38,19 +38,24 @@ def _with_failures(
 ) -> dict[str, Any]:
     """`results`, which are those of the `kept` candidates, with a row for every one that was `tried`."""
     table: dict[str, Any] = {"params": tried}
+    for name in dict.fromkeys(name for candidate in tried for name in candidate):
+        values, absent = (
+            [candidate.get(name, 0) for candidate in tried],
+            [name not in candidate for candidate in tried],
+        )
+        plain = all(isinstance(value, int | float) for value in values)
+        table[f"param_{name}"] = np.ma.array(
+            np.array(values) if plain else np.fromiter(values, object), mask=absent
+        )
     for key, column in results.items():
-        if key.startswith("param_"):
-            values = [candidate[key.removeprefix("param_")] for candidate in tried]
-            plain = all(isinstance(value, int | float) for value in values)
-            table[key] = np.ma.array(np.array(values) if plain else np.fromiter(values, object), mask=False)
-        elif key != "params":
+        if not key.startswith(("param_", "params")):
             blank = 0.0 if key.endswith("_time") else error_score * (not key.startswith("std_"))
             table[key] = np.full(len(tried), blank, float)
             table[key][kept] = column
     for key in [key for key in table if key.startswith("rank_")]:
         means = np.nan_to_num(table[key.replace("rank_", "mean_", 1)], nan=-np.inf)
         table[key] = rankdata(-means, "min").astype(np.int32)
-    return {key: table[key] for key in results}
+    return table
 
 # %% ../../nbs/integrations/search_cv.ipynb #2c3cdec1
 class PatienceSearchCV(RandomizedSearchCV):  # type: ignore[misc]
@@ -59,9 +64,9 @@ class PatienceSearchCV(RandomizedSearchCV):  # type: ignore[misc]
     Parameters
     ----------
     estimator : scikit-learn estimator
-    space : dict
+    space : dict or list of dict
         For each parameter: a ``(low, high)`` tuple, `Real`, `Integer`, `Categorical`, a list of choices, a
-        bounded SciPy distribution, or ``(low, high, "log-uniform")``.
+        bounded SciPy distribution, or ``(low, high, "log-uniform")``. A candidate comes from one dict of a list.
     budget : int
         The most candidates to try.
     method : str
@@ -79,7 +84,7 @@ class PatienceSearchCV(RandomizedSearchCV):  # type: ignore[misc]
     def __init__(
         self,
         estimator: Any,
-        space: Mapping[str, Any],
+        space: Mapping[str, Any] | Sequence[Mapping[str, Any]],
         budget: int = 40,
         *,
         method: str = "apc+",
@@ -107,14 +112,13 @@ class PatienceSearchCV(RandomizedSearchCV):  # type: ignore[misc]
         )
 
     def _optimizer(self) -> Optimizer:
-        if not isinstance(self.space, Mapping):
-            raise ValueError(f"space must be one dict of parameters, not {self.space!r}")
         if isinstance(self.scoring, list | tuple | set | dict) and not isinstance(self.refit, str):
             raise ValueError("with several metrics, refit must name the one to maximise")
         seed = self.random_state
         seed = check_random_state(seed).randint(2**31) if isinstance(seed, np.random.RandomState) else seed
-        bounds = {name: as_variable(entry, name, self.estimator) for name, entry in self.space.items()}
-        return Optimizer(bounds, self.budget, method=self.method, seed=seed, maximize=True)
+        return Optimizer(
+            as_bounds(self.space, self.estimator), self.budget, method=self.method, seed=seed, maximize=True
+        )
 
     def _run_search(self, evaluate_candidates: Callable[..., dict[str, Any]]) -> None:
         optimizer, cv = self._optimizer(), _SameSplits(self.cv) if hasattr(self.cv, "split") else None
@@ -124,13 +128,14 @@ class PatienceSearchCV(RandomizedSearchCV):  # type: ignore[misc]
         while not optimizer.done:
             folds = len({key.partition("_")[0] for key in results if re.match(r"split\d+", key)}) or 5
             batch = optimizer.ask(max(effective_n_jobs(self.n_jobs) // folds, 1))
+            candidates = [as_parameters(x, self.space) for x in batch]
             try:
-                results, scores = evaluate_candidates(batch, cv), None
+                results, scores = evaluate_candidates(candidates, cv), None
             except ValueError as error:
                 if "fits failed" not in str(error):
                     raise
                 refusals, scores = [*refusals, error], np.full(len(batch), np.nan)
-            tried += batch
+            tried += candidates
             kept += [scores is None] * len(batch)
             optimizer.tell(batch, self._scores(results)[-len(batch) :] if scores is None else scores)
         if not results:
@@ -144,7 +149,8 @@ class PatienceSearchCV(RandomizedSearchCV):  # type: ignore[misc]
     def _hint(self) -> str:
         return "".join(
             f"\nIf {name} must be a whole number, write samapc.Integer{entry}."
-            for name, entry in self.space.items()
+            for space in ([self.space] if isinstance(self.space, Mapping) else self.space)
+            for name, entry in space.items()
             if isinstance(entry, tuple) and [isinstance(end, Integral) for end in entry] == [True, True]
         )
 

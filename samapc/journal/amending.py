@@ -10,6 +10,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .events import qualifies
 from .facts import Facts, outputs_of
 from .file import JournalError
@@ -23,6 +25,8 @@ from ..problem.task import Task
 
 # %% ../../nbs/journal/amending.ipynb #a3f8201e
 def _spelt(variable: dict[str, Any]) -> str:
+    if "when" in variable:
+        return f"{_spelt({key: value for key, value in variable.items() if key != 'when'})} when {variable['when']}"
     if "low" not in variable:
         cost = f" at the cost {variable['cost'] or 'that is measured'}" if "cost" in variable else ""
         return "one of " + ", ".join(map(repr, variable.get("choices") or variable["levels"])) + cost
@@ -44,6 +48,8 @@ def _in_words(task: Task) -> dict[str, str]:
 def differences(old: Task, new: Task) -> list[str]:
     """In plain words, what makes `new` another problem than `old`."""
     then, now = ({v["name"]: v for v in task.problem()["variables"]} for task in (old, new))
+    for variable in [*then.values(), *now.values()]:
+        variable.pop("descriptors", None)  # they change no result
     found = [f"the variable {name} is gone" for name in then if name not in now]
     found += [f"the variable {name} is new" for name in now if name not in then]
     changed = [name for name in now if then.get(name, now[name]) != now[name]]
@@ -66,6 +72,7 @@ def reconciled(old: Task, new: Task) -> tuple[Task, Task]:
         old.n_constraints == new.n_constraints
         and new.goal == Goal()
         and type(old.goal) is Goal
+        and not old.goal.marks
         and not new.sources
     ):
         new = replace(new, goal=old.goal)
@@ -74,6 +81,19 @@ def reconciled(old: Task, new: Task) -> tuple[Task, Task]:
     return old, replace(new, sources=new.sources or old.sources)
 
 # %% ../../nbs/journal/amending.ipynb #301d2aec
+def _lacking(space: Space, facts: Facts, stated: Mapping[str, Any]) -> list[str]:
+    """The variables that some old request should have by today's problem, and has not."""
+    always = [name for k, name in enumerate(space.names) if k not in space.conditions]
+    lacking = [name for name in always if any(name not in entry.x for entry in facts.entries)]
+    if not set(lacking) <= set(stated):
+        return lacking
+    designs = [
+        design_of({name: stated[name] for name in lacking} | entry.x, space) for entry in facts.entries
+    ]
+    unknown = np.isnan(designs).any(0) if designs else np.zeros(len(space.names), bool)
+    return lacking + [space.names[k] for k in np.flatnonzero(unknown)]
+
+
 def _past(old: Task, new: Task, facts: Facts, stated: Mapping[str, Any]) -> dict[str, Any]:
     """The parts of an ``amend`` event that complete the old results."""
     space, results = new.space, list(filter(None, (outputs_of(e, old.view) for e in facts.told.values())))
@@ -88,7 +108,7 @@ def _past(old: Task, new: Task, facts: Facts, stated: Mapping[str, Any]) -> dict
     )
     was_unnamed = old.goal.objective == "objective" and type(new.goal) is Goal
     renamed = was_unnamed and unseen and sources[0] in (None, sources[1])
-    lacking = [name for name in space.names if any(name not in entry.x for entry in facts.entries)]
+    lacking = _lacking(space, facts, stated)
     known = set(facts.past).union(*results)
     lacking += [name for name in new.view.needed[renamed:] if results and name not in known]
     for name in lacking:
@@ -104,7 +124,7 @@ def _past(old: Task, new: Task, facts: Facts, stated: Mapping[str, Any]) -> dict
     for name in lacking:
         if name in space.names:
             with located(f"the past value of {name}"):
-                alone = Space({name: space.variables[space.names.index(name)]})
+                alone = space.alone(space.names.index(name))
                 [past[name]] = alone.labels(alone.read([stated[name]], lenient=True))
     return {"past": past} | ({"renamed": {"objective": new.goal.objective}} if renamed else {})
 

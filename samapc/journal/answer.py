@@ -4,13 +4,14 @@
 __all__ = ['Stop', 'rank_key', 'answer_among']
 
 # %% ../../nbs/journal/answer.ipynb #83def26f
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from enum import Enum
+from typing import Any
 
 import numpy as np
 
 from .history import Evaluation
-from .samples import archive_of
+from .samples import archive_of, weighed_estimates
 from ..models.blas import single_threaded
 from ..models.noise import most_trusted
 from ..problem.task import Task
@@ -36,11 +37,17 @@ def rank_key(task: Task, row: Evaluation) -> tuple[float, float]:
 
 
 def answer_among(
-    task: Task, rows: Sequence[Evaluation], best: Evaluation | None
+    task: Task, rows: Sequence[Evaluation], best: Evaluation | None, outputs: Mapping[int, Any]
 ) -> tuple[Evaluation | None, float, float]:
     """The answer, its value and the standard error of that, given the row with the `best` reading."""
     if not (task.noisy and best and not best.maxcv):
         return best, best.fun if best else np.nan, 0.0
+    archive = archive_of(task, rows, outputs)
+    estimates = weighed_estimates(archive, task)
+    if estimates:
+        means, errors = (column[:, 0] for column in estimates)
+        k = int(np.where(archive.violation(range(len(rows))) == 0, means + errors, np.inf).argmin())
+        return rows[k], task.sign * float(means[k]), float(errors[k])
     with single_threaded():
-        k, fun, error = most_trusted(archive_of(task, rows))
+        k, fun, error = most_trusted(archive)
     return rows[k], task.sign * fun, error

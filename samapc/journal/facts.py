@@ -48,7 +48,10 @@ def outputs_of(entry: Entry, goal: Goal) -> dict[str, Any]:
 def _complete(entry: Entry, amendment: dict[str, Any], old_goal: Goal) -> None:
     past, variables = amendment.get("past", {}), amendment["problem"]["variables"]
     settings = {v["name"]: past[v["name"]] for v in variables if v["name"] in past}
-    entry.x, entry.asked = settings | entry.x, settings | entry.asked
+    entry.x, entry.asked = (
+        x | {name: value for name, value in settings.items() if x.get(name) is None}
+        for x in (entry.x, entry.asked)
+    )
     outputs = outputs_of(entry, old_goal)
     if not (entry.result and outputs):
         return

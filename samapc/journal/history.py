@@ -153,7 +153,7 @@ class History(Sequence[Evaluation]):
         unnamed = {
             goal.objective if isinstance(goal, Fit) else "objective",
             *(() if goal.limits else rest),
-        } - {"cost"}
+        } - {"cost", *dict(goal.marks)}
         named = [(name, column) for name, column in self.outputs.items() if name not in unnamed]
         how = [
             (name, getattr(self, name))

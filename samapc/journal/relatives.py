@@ -26,7 +26,7 @@ Columns = dict[str, list[Any]]
 
 
 def _aims(task: Task) -> list[str]:
-    return [task.goal.label, *task.goal.aims[1:]]
+    return task.goal.measured_aims
 
 
 def _wanted(task: Task) -> list[str]:
@@ -44,9 +44,14 @@ def _from_history(history: History, task: Task) -> Columns:
     ]
     labels = [other.space.labels(row.x) for row in task_and_rows(history)[1]]
     columns = {name: values.tolist() for name, values in history.outputs.items()}
-    ours, is_single = task.goal.label, len(task.goal.aims) == len(other.goal.aims) == 1
-    if is_single and (ours not in columns or ours == other.goal.label in ("objective", "cost")):
-        columns[ours] = (task.sign * other.sign * history.fun).tolist()
+    ours, theirs, is_single = (
+        _aims(task)[0],
+        _aims(other)[0],
+        len(task.goal.aims) == len(other.goal.aims) == 1,
+    )
+    if is_single and (ours not in columns or ours == theirs in ("objective", "cost")):
+        values = np.array(columns[theirs]) if other.goal.marks else history.fun
+        columns[ours] = ((1 if task.goal.marks else task.sign * other.sign) * values).tolist()
     return columns | {name: [row[k] for row in labels] for k, name in enumerate(other.space.names)}
 
 
@@ -81,7 +86,7 @@ def _named(table: Any, names: Sequence[str], what: str) -> Columns:
 
 def _from_tables(X: Any, y: Any, G: Any, task: Task) -> Columns:
     goal, columns = task.view, _named(X, task.space.names, "X")
-    if goal.label != goal.objective and np.ndim(y) == 2 and np.shape(y)[1] > 1:  # a fit's residuals
+    if goal.measured_aims != goal.aims and np.ndim(y) == 2 and np.shape(y)[1] > 1:  # a fit's residuals
         y = [goal.judged({goal.objective: row})[0] for row in np.asarray(y, float)]
     results = _named(y, _aims(task), "y")
     if len(results) == len(goal.aims) == 1:

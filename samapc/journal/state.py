@@ -39,9 +39,9 @@ class Request(NamedTuple):
 
 def design_of(x: Mapping[str, Any], space: Space) -> Floats:
     """The design of settings by name; NaN while they lack one of today's variables."""
-    if not all(name in x for name in space.names):
+    if not all(name in x or k in space.conditions for k, name in enumerate(space.names)):
         return np.full(len(space.names), np.nan)
-    return space.read([x[name] for name in space.names], lenient=True)
+    return space.read([x.get(name) for name in space.names], lenient=True)
 
 
 def is_elsewhere(design: Floats, task: Task) -> bool:
@@ -127,6 +127,10 @@ class RunState:
         """The outputs of the request with this id."""
         return outputs_of(self.facts.entries[row], self.task.view)
 
+    def all_outputs(self) -> dict[int, dict[str, Any]]:
+        """Those of every result, by id."""
+        return {row: self.outputs(row) for row in self.facts.told}
+
     def apply(self, event: dict[str, Any]) -> Request | Evaluation | None:
         """Enter an event. Returns the request or the evaluation that it adds, if any."""
         self.facts.apply(event)
@@ -152,7 +156,7 @@ class RunState:
             and judged
             and rank_key(task, best) <= (0, task.sign * task.target)
         ):
-            _, value, error = answer_among(task, self.rows, best)
+            _, value, error = answer_among(task, self.rows, best, self.all_outputs() if task.noisy else {})
             enough = len(self.rows) >= 4 * task.space.dim + 10  # to tell noise from signal
             if not task.noisy or (enough and task.sign * (value - task.target) + 2 * error <= 0):
                 return Stop.TARGET
@@ -240,14 +244,19 @@ def state_of(events: list[dict[str, Any]], path: Path) -> RunState:
 
 # %% ../../nbs/journal/state.ipynb #78028ad2
 def remembering(task: Task, facts: Facts) -> Task:
-    """`task`, with the related problems on record, and an axis for each variable that was not always constant."""
+    """`task`, with what its record adds: related problems, noise, and axes for what was not always constant."""
     spans, space = dict[int, float](), task.space
     for variable in (variable for problem in facts.problems for variable in problem["variables"]):
         if variable["name"] in space.names:
             k, span = space.names.index(variable["name"]), np.ptp(value_range(from_description(variable)))
             if span and not space.free[k]:
                 spans[k] = float(span)
-    return replace(task, space=space.remembering(spans), related=facts.related)
+    has_errors = any(
+        task.view.errors(outputs_of(entry, task.view)) is not None for entry in facts.told.values()
+    )
+    return replace(
+        task, space=space.remembering(spans), related=facts.related, noisy=task.noisy or has_errors
+    )
 
 
 def read_state(journal: str | os.PathLike[str]) -> RunState:

@@ -31,6 +31,7 @@ class Advised:
         rng: np.random.Generator,
         steps: int = 10,
         noisy: bool = False,
+        errors: Floats | None = None,
     ) -> None:
         self.points, self.values, self.advisers = X, y[None], advisers
         self.shift = float(y[0] + np.mean(y - y[0]) if len(y) else np.mean([a.shift for a in advisers] or 0))
@@ -39,8 +40,10 @@ class Advised:
         self._middle = self._opinions(X).mean(0) if len(y) else self._middle
         length = 3 * len(distances) ** 0.5  # an opinion spans about four units
         seen = [*distances, *(Distance(np.array([X.shape[1] + k]), length) for k in range(len(advisers)))]
-        unit_y = (y - self.shift) / self.scale
-        self.model = Trusting(self._with_opinions(X), unit_y, seen, len(advisers), memory, rng, steps, noisy)
+        unit_y, errors = (y - self.shift) / self.scale, None if errors is None else errors / self.scale
+        self.model = Trusting(
+            self._with_opinions(X), unit_y, seen, len(advisers), memory, rng, steps, noisy, errors
+        )
 
     def _opinions(self, X: Floats) -> Floats:
         columns = [(adviser.mean(X) - adviser.shift) / adviser.scale for adviser in self.advisers]

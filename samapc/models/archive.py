@@ -50,6 +50,10 @@ class Archive:
         self._seen: set[bytes] = set()
         self.origins: list[str] = []
         self.vectors: dict[int, Floats] = {}  # by row: a fit's residuals, or the values of several objectives
+        self.signed: dict[int, Floats] = {}  # the aims with their signs, if one is a distance from a mark
+        self.errors: dict[
+            int, Floats
+        ] = {}  # the known standard errors of the aims and the constraints; or NaN
         self._point_views_at(0)
 
     def __setstate__(self, state: dict[str, object]) -> None:
@@ -135,6 +139,14 @@ class Archive:
     def V(self, rows: Sequence[int] | Rows) -> Floats:
         """The vectors of these rows, as a table."""
         return np.array([self.vectors[row] for row in rows])
+
+    def aims(self, rows: Rows) -> Floats:
+        """A column for each objective. One that is a distance from a mark has its sign."""
+        if not (self.signed or self.knowledge.aims > 1):
+            return self.y[rows, None]
+        return np.reshape(
+            [(self.signed or self.vectors)[row] for row in rows], (len(rows), self.knowledge.aims)
+        )
 
     def constraint_scales(self) -> Floats:
         """The typical size of each constraint."""

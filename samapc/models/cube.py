@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from scipy.optimize import minimize
 
 from .archive import Floats
+from .distance import Distance, distances_of
 
 # %% ../../nbs/models/cube.ipynb #79505970
 def meets(r: Floats, h: Floats) -> bool:
@@ -21,6 +22,8 @@ def meets(r: Floats, h: Floats) -> bool:
 
 class Cube:
     """The unit cube in `dim` dimensions, with optional rules that return the arrays ``r`` and ``h``."""
+
+    listed: Floats | None = None  # every design, if they come from a table
 
     def __init__(self, dim: int, rules: Callable[[Floats], tuple[Floats, Floats]] | None = None) -> None:
         self.dim, self.rules = dim, rules
@@ -39,6 +42,14 @@ class Cube:
     def choices(self) -> NDArray[np.bool_]:
         """The axes of the categories that the search chooses from."""
         return ~(self.ordered | self.given)
+
+    def distances(self) -> list[Distance]:
+        """How far apart the values of each variable are."""
+        return distances_of(self.groups)
+
+    def present_axes(self, x: Floats) -> Any:
+        """Marks the axes of the variables that exist at a point."""
+        return True
 
     def at_level(self, level: int) -> "Cube":
         """The designs at a cheaper level."""
@@ -74,7 +85,7 @@ class Cube:
         moving = sizes[1] > 0  # an equality that no small step changes would make SLSQP's matrix singular
         below = {
             "type": "ineq",
-            "fun": lambda v: -np.nan_to_num(rules(place(v))[0] / r_size, nan=1e3) - margin,
+            "fun": lambda v: -np.nan_to_num(rules(place(v))[0] / r_size, nan=1e3) - margin * (sizes[0] > 0),
         }
         equal = {"type": "eq", "fun": lambda v: np.nan_to_num(rules(place(v))[1] / h_size, nan=1e3)[moving]}
         return [constraint for constraint, count in [(below, here[0].size), (equal, moving.sum())] if count]

@@ -45,10 +45,10 @@ def _rows(archive: Archive, level: int) -> Rows:
     return np.append(best, rest[np.linspace(0, len(rest) - 1, MOST_SAMPLES - len(best)).astype(int)])
 
 
-def _outputs(archive: Archive, rows: Rows) -> Floats:
-    aims = archive.knowledge.aims
-    values = archive.V(rows).reshape(len(rows), aims) if aims > 1 else archive.y[rows]
-    return np.column_stack([values, archive.G[rows]])
+def _column(archive: Archive, rows: Rows, column: int) -> tuple[Floats, Floats]:
+    """One output of some samples, and its standard errors."""
+    errors = [archive.errors[row][column] if row in archive.errors else np.nan for row in rows.tolist()]
+    return np.column_stack([archive.aims(rows), archive.G[rows]])[:, column], np.array(errors)
 
 # %% ../../nbs/models/forecast.ipynb #b7dcca07
 def adviser_from(source: Source, column: int, distances: Sequence[Distance], is_aim: bool) -> Advised | None:
@@ -115,18 +115,38 @@ class Forecast:
         ] or distances
         samples = [_rows(archive, level) for level in range(len(knowledge.costs))]
         for column in range(knowledge.aims + archive.n_constraints):
-            is_aim, models = column < knowledge.aims, dict[int, Advised]()
+            is_aim, models = column < knowledge.aims and column not in knowledge.matched, dict[int, Advised]()
             advisers = (adviser_from(source, column, distances, is_aim) for source in knowledge.related)
             related = {k: adviser for k, adviser in enumerate(advisers) if adviser}
             for level, rows in reversed(list(enumerate(samples))):
-                y = eased(_outputs(archive, rows)[:, column], is_aim)
+                y, errors = _column(archive, rows, column)
                 if level == 0 or len(set(y)) > 2:
                     memory = memories.setdefault(f"forecast {column} {level}", Memory(np.eye(1)))
                     steps = _steps(memory, len(archive.rows(Status.OK, level=level)))
                     advice = [*related.values(), *models.values()]
-                    models[level] = Advised(archive.X[rows], y, distances, advice, memory, rng, steps, noisy)
+                    models[level] = Advised(
+                        archive.X[rows],
+                        eased(y, is_aim),
+                        distances,
+                        advice,
+                        memory,
+                        rng,
+                        steps,
+                        noisy,
+                        errors,
+                    )
             outputs.append(Output(models, related))
         self.aims, self.constraints = outputs[: knowledge.aims], outputs[knowledge.aims :]
+
+        self.matches = knowledge.matches
+
+    def objectives(self, X: Floats) -> tuple[Floats, Floats]:
+        """The mean and the standard deviation of what is minimised: a row for each point, a column for each aim."""
+        means, stds = [], []
+        for mean, std in (output.predict(X) for output in self.aims):
+            means.append(mean.mean(1))
+            stds.append(np.sqrt(np.mean(std**2, axis=1) + mean.var(1)))
+        return np.where(self.matches, np.abs(means).T, np.transpose(means)), np.transpose(stds)
 
     def log_feasibility(self, X: Floats) -> Floats:
         """The logarithm of the probability that every constraint holds."""

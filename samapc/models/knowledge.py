@@ -31,6 +31,13 @@ class Knowledge:
     costs: tuple[float, ...] = (1.0,)  # of each level; NaN until it has been measured
     spare: float = 0.0  # the fraction of an evaluation that the budget has beyond its whole ones
 
+    matched: tuple[int, ...] = ()  # the aims that are to be 0, and not as low as can be
+
+    @property
+    def matches(self) -> NDArray[np.bool_]:
+        """Marks those aims."""
+        return np.isin(np.arange(self.aims), self.matched)
+
     @property
     def has_advisers(self) -> bool:
         """Whether there is a related problem or a cheaper level."""

@@ -19,9 +19,9 @@ from .surrogate import Memory
 FAITH = 1.2  # kappa: it makes seven weights of eight positive
 
 
-def _nuggets(kernels: Kernels, sizes: Floats) -> Floats:
-    """With enough beyond the noise to outweigh the rounding errors of large terms."""
-    return kernels.nugget + 1e-11 * np.vecdot(sizes, sizes)  # type: ignore[no-any-return]
+def _nuggets(kernels: Kernels, sizes: Floats, noises: Floats) -> Floats:
+    """For each member and sample, with enough beyond the noise to outweigh the rounding errors of large terms."""
+    return np.outer(kernels.nugget - 1e-7, noises) + 1e-7 + 1e-11 * np.vecdot(sizes, sizes)[:, None]  # type: ignore[no-any-return]
 
 
 def _unit(inverse: Floats, y: Floats, means: Floats) -> Floats:
@@ -32,7 +32,7 @@ def _unit(inverse: Floats, y: Floats, means: Floats) -> Floats:
 
 
 def trusting_likelihood(
-    logs: Floats, squares: Floats, y: Floats, opinions: Floats, bowls: Floats
+    logs: Floats, squares: Floats, y: Floats, opinions: Floats, bowls: Floats, noises: Floats
 ) -> tuple[Floats, Floats]:
     """As `log_likelihood`. A row of `logs` begins with log(tau) for each column of `opinions`, and for the `bowls`."""
     n, count = opinions.shape
@@ -40,7 +40,7 @@ def trusting_likelihood(
     covariances, scaled = Covariances(kernels, squares), opinions * sizes[:, None, :count]
     curved, means = sizes[:, count, None, None] ** 2 * bowls, FAITH * scaled.sum(2)
     K = covariances.matrix + curved + scaled @ scaled.transpose(0, 2, 1)
-    roots = inverse_roots(K + _nuggets(kernels, sizes)[:, None, None] * np.eye(n))
+    roots = inverse_roots(K + _nuggets(kernels, sizes, noises)[:, None] * np.eye(n))
     inverse = roots.transpose(0, 2, 1) @ roots
     unit = _unit(inverse, y, means)
     misses = unit[:, None] * y - means
@@ -50,7 +50,7 @@ def trusting_likelihood(
     )
     W = (weights[:, :, None] * weights[:, None] - inverse) / 2
     by_opinions = ((2 * W @ scaled + FAITH * weights[:, :, None]) * scaled).sum(1)
-    by_bowls, by_nugget = 2 * (W * curved).sum((1, 2)), W.trace(axis1=1, axis2=2) * kernels.nugget
+    by_bowls, by_nugget = 2 * (W * curved).sum((1, 2)), W.diagonal(axis1=1, axis2=2) @ noises * kernels.nugget
     return value, np.column_stack([by_opinions, by_bowls, covariances.slopes(W), by_nugget])
 
 # %% ../../nbs/models/trust.ipynb #582cdc26
@@ -67,6 +67,7 @@ class Trusting(Ensemble):
         rng: np.random.Generator,
         steps: int,
         noisy: bool,
+        errors: Floats | None = None,
     ) -> None:
         self.distances, self.opinions = distances, slice(X.shape[1] - count, None)
         dials = [d.axes[0] for d in distances if type(d) is Distance and d.axes[0] < self.opinions.start]
@@ -76,6 +77,13 @@ class Trusting(Ensemble):
         prior[0, -1] -= (
             0 if noisy else np.log(100)
         )  # a near copy leaves little, and the noise is measured by that
+        noises = np.ones(len(y))
+        if errors is not None and (errors > 0).any():
+            usual = np.nanmean(errors**2)
+            noises, prior[:, -1] = (
+                np.nan_to_num(errors**2 / usual, nan=1) + 1e-3,
+                (np.log(usual).clip(-16, 2), 1.0),
+            )
         members = int(np.clip(240 // max(len(y), 1), 1, 6))
         if memory.chains is None or memory.chains.shape[1] != prior.shape[1]:
             memory.chains, steps = rng.standard_normal((members, prior.shape[1])) / 2, 3 * steps + 4
@@ -85,17 +93,18 @@ class Trusting(Ensemble):
         )
         if steps and y[some].any():
             terms = {"opinions": X[some, self.opinions], "bowls": self._bowls(X[some], X[some])}
-            likelihood = partial(trusting_likelihood, **terms)
+            likelihood = partial(trusting_likelihood, noises=noises[some], **terms)
             squares = self._squares(X[some], X[some])
             memory.chains = advanced(memory.chains, prior, squares, y[some], steps, rng, likelihood)
         logs = prior[0] + prior[1] * memory.chains
         self.sizes, self._bowl = np.exp(logs[:, :count]), np.exp(logs[:, count, None])
         self.kernels = Kernels.at(logs[:, count + 1 :])
-        self.kernels = self.kernels._replace(nugget=_nuggets(self.kernels, np.exp(logs[:, : count + 1])))
-        self._condition(X, y)
+        nuggets = _nuggets(self.kernels, np.exp(logs[:, : count + 1]), np.append(noises, 1))
+        self.kernels = self.kernels._replace(nugget=nuggets[:, -1])
+        self._condition(X, y, nuggets[:, :-1])
 
-    def _condition(self, X: Floats, y: Floats) -> None:
-        means, nuggets = self.trend(X).T, np.outer(self.kernels.nugget, np.ones(len(y)))
+    def _condition(self, X: Floats, y: Floats, nuggets: Floats) -> None:
+        means = self.trend(X).T
         self.deviation, self.unit = np.ones(len(means)), np.maximum(FAITH * self.sizes.sum(1), 1e-3)
         self._fit(X, -means, nuggets)
         if y.any():

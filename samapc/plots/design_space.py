@@ -18,7 +18,7 @@ from ..analysis.result import Result
 from ..journal.history import designs_of, task_and_rows
 from ..models.archive import Floats
 from .progress import as_text, axes_or_new, figure_or_new, first_objective, objective_label
-from ..problem.space import Space
+from ..problem.space import Encoding, Space
 from ..problem.variables import Categorical
 
 # %% ../../nbs/plots/design_space.ipynb #f6a17c80
@@ -55,6 +55,13 @@ def plot_slices(result: Result, figure: Figure | None = None, output: str | None
         raise ValueError("slices need a successful evaluation, and a variable that is not fixed")
     figure = figure_or_new(figure)
     best, free = chosen_design(result), np.flatnonzero(space.free)
+    present, goal = space.present(best), task_and_rows(result["history"])[0].goal
+    if present is not None:  # what another choice brings in is taken from the middle of its range
+        best, free = (
+            np.where(present, best, Encoding.decode(space, np.full(space.dim, 0.5))),
+            free[present[free]],
+        )
+    output = output or (goal.objective if goal.objective in dict(goal.marks) else None)
     columns = min(len(free), 4)
     rows = -(-len(free) // columns)
     figure.set_size_inches(max(2.3 * columns, 4), 2.2 * rows + 0.2)
@@ -126,6 +133,8 @@ def plot_parallel(result: Result, ax: Axes | None = None) -> Axes:
         logged = [getattr(variable, "log", False) for variable in space.variables]
         ends[:, logged] = np.log(ends[:, logged])
         shares = np.where(space.free, (ends[2:] - ends[0]) / np.maximum(ends[1] - ends[0], 1e-300), 0.5)
+        present = space.present(np.atleast_2d(designs))
+        shares = shares if present is None else np.where(present, shares, np.nan)
         return np.repeat(shares, 2, axis=1) if len(space.names) == 1 else shares
 
     lines, feasible = heights(designs_of(task, rows)), history.maxcv == 0

@@ -28,7 +28,7 @@ def gain_over_start(result: Result) -> str:
     if old.status != "ok" or old.id == result["id"]:
         return f"{'There is no result for' if old.status != 'ok' else 'Nothing has beaten'} {what}."
     now = result["fun"][result["compromise"]] if "front" in result else result.value
-    names, changes = [task.goal.label, *task.goal.aims[1:]], []
+    names, changes = [task.goal.label, *map(task.goal.label_of, task.goal.aims[1:])], []
     for name, sign, before, after in zip(names, np.ravel(task.signs), np.ravel(old.fun), np.ravel(now)):
         size = f"{abs(after / before - 1):.1%}" if before * after > 0 else f"{abs(after - before):.4g}"
         way = "worse" if sign * (after - before) > 0 else "better"
@@ -52,6 +52,8 @@ def variable_rows(result: Result) -> list[tuple[str, Any, str, str]]:
     errors = result.get("stderr", [np.nan] * len(design))
     errors = list(errors.values()) if isinstance(errors, dict) else errors
     for k, (name, variable, value) in enumerate(zip(space.names, space.variables, space.values(design))):
+        if space.named and name not in space.point(design):
+            continue
         if isinstance(variable, Categorical):
             span = ", ".join(map(str, variable.labels))
         else:
@@ -75,7 +77,9 @@ def output_rows(result: Result) -> list[tuple[str, Any, str, str]]:
     history, outputs, rows = result["history"], result["outputs"], []
     goal = task_and_rows(history)[0].view
     for name in dict.fromkeys([*goal.names, *outputs]):
-        if name not in outputs or name == goal.objective != goal.label:  # a fit's residuals are not shown
+        if name not in outputs or name in set(goal.aims) - set(
+            goal.measured_aims
+        ):  # a fit's residuals are not shown
             continue
         limits = [(limit, g) for limit, g in zip(goal.limits, history.g.T) if limit.name == name]
         words = [f"{'at most' if limit.sign > 0 else 'at least'} {limit.bound:g}" for limit, _ in limits]

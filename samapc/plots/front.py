@@ -36,9 +36,9 @@ def _draw_pair(ax: Axes, result: Result, pair: tuple[int, int]) -> None:
         ax.set(xlim=_view(front[:, 0], values[:, 0]), ylim=_view(front[:, 1], values[:, 1]))
     for k, line, axis in zip(pair, (ax.axvline, ax.axhline), (ax.xaxis, ax.yaxis)):
         name, sign = goal.objectives[k]  # type: ignore[attr-defined]
-        axis.set_label_text(f"{as_text(name)} ({'minimise' if sign > 0 else 'maximise'})")
+        axis.set_label_text(f"{as_text(goal.label_of(name))} ({'minimise' if sign > 0 else 'maximise'})")
         for limit in goal.limits:
-            if limit.name == name:
+            if limit.name == name == goal.label_of(name):
                 line(limit.bound, color="C3", lw=1, ls="--")
     ax.locator_params(nbins=5)
 

@@ -96,7 +96,8 @@ the nearest to being best in everything is
 {{ "among the least violating designs" if result.maxcv }} is <strong>{{ "%.8g" % result.value }}</strong>
 {%- if result.fun_se %} ± {{ "%.2g" % result.fun_se }}{% endif %}, in{% endif %} evaluation {{ result.id }}.
 {% if folder %}Its files are in <code>{{ folder }}</code>.{% endif %} {{ gain }}</p>
-{% if outputs[1:] or "cost" in result and outputs %}{{ remarked(["Output", "Value", "Limit"], outputs) }}{% endif %}
+{% if outputs[1:] or task.goal.marks or "cost" in result and outputs -%}
+{{ remarked(["Output", "Value", "Limit"], outputs) }}{% endif %}
 {{ remarked(["Variable", "Value", "Range"], variables) }}{% endif %}
 {% for sentence in excluded %}<p>{{ sentence }}</p>{% endfor %}
 {% if trust %}<h2>How far its advisers are trusted</h2>

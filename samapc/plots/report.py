@@ -111,9 +111,11 @@ def _table(history: History) -> list[Sequence[Any]]:
     """A header and a row for each evaluation: its id, its values and further outputs, and its design."""
     task, rows = task_and_rows(history)
     goal, outputs = task.goal, history.outputs
-    aims = zip([goal.label, *goal.aims[1:]], history.fun.reshape(len(rows), len(goal.aims)).T)
+    aims = zip(
+        [goal.label, *map(goal.label_of, goal.aims[1:])], history.fun.reshape(len(rows), len(goal.aims)).T
+    )
     columns = [("id", history.id), *aims]
-    columns += [(name, y) for name, y in outputs.items() if name not in goal.aims]
+    columns += [(name, y) for name, y in outputs.items() if name not in goal.aims or name in dict(goal.marks)]
     cells = zip(zip(*(y.tolist() for _, y in columns)), (task.space.values(row.x) for row in rows))
     return [
         [*(name for name, _ in columns), *task.space.names],

@@ -13,7 +13,6 @@ import numpy as np
 
 from ..method.loop import Memetic, Move, Visit
 from ..models.archive import Floats, Rows, Status, thinned
-from ..models.distance import distances_of
 from ..models.ensemble import Ensemble, tamed
 from ..models.kriging import standardise
 from ..models.problem_model import ProblemModel
@@ -43,7 +42,7 @@ def _ensemble(run: Contest, rows: Rows) -> Ensemble:
     steps = min(3 * news, 400 // len(rows) + 2) if news >= len(rows) // 25 else 0
     memory.uses = len(archive) if steps else memory.uses
     y = tamed(archive.y[rows]) if run.settings.warp else standardise(archive.y[rows, None])[0][:, 0]
-    return Ensemble(archive.X[rows], y, distances_of(run.cube.groups), memory, run.rng, steps, run.noisy)
+    return Ensemble(archive.X[rows], y, run.cube.distances(), memory, run.rng, steps, run.noisy)
 
 
 def global_model(run: Contest) -> Any:
@@ -90,7 +89,8 @@ def newcomer(run: Contest, offered: list[int]) -> list[Move]:
         if axis not in offered and len(run.archive) >= 2 * rivals.sum() > 2:
             offered.append(axis)
             x = np.where(rivals, np.arange(len(groups)) == axis, run.archive.X[run.best.centre])
-            return [Visit(x, "design")]
+            if run.cube.snap(x)[axis]:  # unless it is absent from that design
+                return [Visit(x, "design")]
     return []
 
 # %% ../../nbs/plus/global_search.ipynb #237a23a9

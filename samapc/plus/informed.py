@@ -7,10 +7,11 @@ __all__ = ['is_informed', 'forecast_of', 'informed_worth', 'usual_curiosity', 'p
 from collections.abc import Callable
 
 import numpy as np
+from scipy.special import log_ndtr
 
 from ..method.loop import Move, Visit
 from ..models.archive import Floats, Status
-from ..models.distance import distances_of
+from ..models.distance import Described
 from ..models.forecast import Forecast
 from ..models.problem_model import ProblemModel
 from ..models.surrogate import Recipe
@@ -25,7 +26,11 @@ from .worthiest import Worth, by_worth, widest_gap
 def is_informed(run: Contest) -> bool:
     """Whether a run has more to go on than its own results under today's conditions."""
     archive, given = run.archive, run.cube.given
-    if archive.knowledge.has_advisers:
+    if archive.knowledge.has_advisers or archive.knowledge.matches.any() or archive.errors:
+        return True
+    if archive.knowledge.aims > 1 and any(
+        isinstance(distance, Described) for distance in run.cube.distances()
+    ):
         return True
     if not given.any():
         return False
@@ -37,7 +42,7 @@ def forecast_of(run: Contest) -> Forecast:
     """The run's forecast. It is kept until another result is in."""
     settled, kept = int((run.archive.status != Status.PENDING).sum()), run.surrogates.kept
     if "forecast" not in kept or kept["forecast"][0] != settled:
-        distances = distances_of(run.cube.groups)
+        distances = run.cube.distances()
         kept["forecast"] = (
             settled,
             Forecast(run.archive, distances, run.surrogates.memories, run.rng, run.noisy),
@@ -79,12 +84,21 @@ def _gain(forecast: Forecast, rivals: Floats, curiosity: float) -> Worth:
     return gain
 
 
-def _volume(forecast: Forecast, rivals: Floats, curiosity: float, rng: np.random.Generator) -> Worth:
-    def predict(X: Floats) -> Floats:
-        return np.transpose(
-            [[part.mean(1) for part in output.predict(X)] for output in forecast.aims], (1, 2, 0)
-        )
+def _closer(forecast: Forecast, rivals: Floats, curiosity: float) -> Worth:
+    """For an aim that is to be 0: the probability of being twice as close to it as any rival."""
+    [output] = forecast.aims
+    half = np.maximum(np.abs(output.predict(rivals)[0]).min(0) / 2, 1e-9 * output.models[0].scale)
 
+    def gain(X: Floats) -> Floats:
+        mean, std = output.predict(X)
+        near, far = (log_ndtr((end - np.abs(mean)) / (curiosity * std)) for end in (half, -half))
+        return np.logaddexp.reduce(near + np.log(-np.expm1(np.minimum(far - near, -1e-15))), axis=1)  # type: ignore[no-any-return]
+
+    return gain
+
+
+def _volume(forecast: Forecast, rivals: Floats, curiosity: float, rng: np.random.Generator) -> Worth:
+    predict = forecast.objectives
     values = predict(rivals)[0]
     front = values[nondominated(values)]
     scale = scale_of(front, np.vstack([values, predict(rng.permuted(rivals, axis=0))[0]]))
@@ -108,7 +122,7 @@ def informed_worth(run: Contest, curiosity: float) -> Worth:
     if len(rivals) and len(forecast.aims) > 1:
         terms.append(_volume(forecast, rivals, curiosity, run.rng))
     elif len(rivals):
-        terms.append(_gain(forecast, rivals, curiosity))
+        terms.append((_closer if forecast.matches.any() else _gain)(forecast, rivals, curiosity))
     elif len(pending):
         terms.append(lambda X: np.log(forecast.aims[0].predict(X)[1].mean(1)))
     if len(archive.rows(Status.FAILED)) and len(archive.rows(Status.OK)):

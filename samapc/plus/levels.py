@@ -27,6 +27,9 @@ def _is_affordable(run: Contest, level: int) -> bool:
     spent = costs[archive.levels[live & (archive.levels > 0)]].sum()
     in_budget = costs[level] <= run.remaining - 1 + archive.knowledge.spare and spent < run.budget
     results, failures = (len(archive.rows(status, level=level)) for status in (Status.OK, Status.FAILED))
+    cube = run.cube.at_level(level)
+    if not (cube.continuous.any() or any(x not in archive for x in cube.designs())):
+        return False
     return bool(in_budget and results < MOST_SAMPLES and failures < 3 * (results + 1))
 
 # %% ../../nbs/plus/levels.ipynb #f153cc00

@@ -58,7 +58,7 @@ class Plus(Contest):
         return balanced(super().design_points(count), np.nan_to_num(self.archive.X), self.cube, self.rng)
 
     def observe(self, row: int) -> None:
-        if self.noisy and self.cube.dim:
+        if self.noisy and self.cube.dim and not self.archive.errors:
             memory = self.surrogates.memories.setdefault("noise", Memory(np.eye(self.cube.dim)))
             replace_outliers(self.archive, memory)
             replace_outliers(self.archive, memory)  # one outlier may have hidden another

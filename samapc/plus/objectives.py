@@ -5,6 +5,7 @@ __all__ = ['Objectives', 'estimates', 'Scale', 'scale_of', 'feasible_rows', 'box
 
 # %% ../../nbs/plus/objectives.ipynb #6532f2b4
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,9 +26,10 @@ class Objectives:
         self, archive: Archive, surrogates: Surrogates, name: str, rows: Rows, centre: Floats, recipe: Recipe
     ) -> None:
         values = np.zeros((len(archive), len(archive.vectors[rows[0]])))
-        values[rows] = archive.V(rows)
+        values[rows], self.matches = archive.aims(rows), archive.knowledge.matches
+        recipes = [replace(recipe, warp=False) if matched else recipe for matched in self.matches]
         self.parts = [
-            surrogates.build(f"{name} {k}", archive.X, y[:, None], rows, centre, recipe)
+            surrogates.build(f"{name} {k}", archive.X, y[:, None], rows, centre, recipes[k])
             for k, y in enumerate(values.T)
         ]
 
@@ -42,7 +44,7 @@ class Objectives:
             mean, undone = part.mean(X)[:, 0], part.warp.undone if part.warp else np.asarray
             means.append(undone(mean))
             lows.append(undone(mean - curiosity * part.std(X)[:, 0]))
-        return np.transpose(means), np.subtract(means, lows).T
+        return np.where(self.matches, np.abs(means).T, np.transpose(means)), np.subtract(means, lows).T
 
 
 def estimates(X: Floats, F: Floats, groups: Rows) -> tuple[Floats, Floats]:

@@ -229,6 +229,7 @@ def next_step(run: Contest, individual: int, polishing: bool = False) -> list[Mo
     if not can_step(run, individual):
         return []
     centre, free = archive.X[search.centre], np.arange(cube.dim) != search.held
+    free &= cube.present_axes(centre)
     radius = search.radius if cube.continuous.any() else max(search.radius, 2 * cube.grain)
     models = local_model(run, search)
     lowest = models.minimum(cube, centre, radius, free)

@@ -126,7 +126,7 @@ def all_tie(run: Contest) -> bool:
 
 def has_slopes(run: Contest) -> bool:
     """Whether small steps can tell us anything."""
-    drowned = run.noisy and len(run.archive) < run.settings.global_samples
+    drowned = run.noisy and (len(run.archive) < run.settings.global_samples or run.archive.errors)
     fine = run.cube.continuous.any() or 0 < run.cube.finest < 1 / run.settings.many
     return bool(fine and not drowned and not all_tie(run))
 

@@ -45,11 +45,26 @@ def _spread_out(X: Floats, cell: float) -> Floats:
 Worth = Callable[[Floats], Floats]
 
 
+def _shortlist(run: Memetic, listed: Floats, worth: Worth, parents: Floats) -> Floats:
+    """Of listed designs, the worthiest first: some at random, and then twice those nearest to the worthiest so far."""
+    scores: dict[int, float] = {}
+    rows, halves = run.rng.permutation(len(listed))[:1000], np.vecdot(listed, listed) / 2
+    for _ in range(2 if len(listed) > 1000 else 1):
+        nearness = listed @ parents[:6].T - halves[:, None]
+        rows = np.append(rows, np.argpartition(-nearness, min(40, len(listed) - 1), axis=0)[:40])
+        new = [k for k in set(rows.tolist()) - scores.keys() if run.noisy or listed[k] not in run.archive]
+        scores |= dict(zip(new, worth(listed[new]))) if new else {}
+        parents, rows = listed[sorted(scores, key=scores.__getitem__, reverse=True)], rows[:0]
+    return parents
+
+
 def by_worth(
     run: Memetic, worth: Worth, parents: Floats, reaches: Sequence[float] = (0.4, 0.15, 0.04)
 ) -> Floats:
     """All the designs that a search from `parents` has scored, the one with the highest `worth` first."""
     cube, rng, count = run.cube, run.rng, 8 * run.settings.candidates
+    if cube.listed is not None:
+        return _shortlist(run, cube.listed, worth, parents)
     found, scores = parents[:0], np.empty(0)
     fresh = rng.uniform(-0.3, 1.3, (count, cube.dim))  # many on the bounds, where optima often are
     fresh = np.where(cube.ordered, fresh.clip(0, 1), fresh)

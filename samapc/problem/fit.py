@@ -19,7 +19,7 @@ from ..models.archive import Floats
 from ..plus.residuals import LOSSES, Loss
 from .checks import is_number
 from .goal import Goal
-from .outputs import read_outputs, read_vector
+from .outputs import read_outputs, read_vector, with_errors_apart
 from .text import suggestion
 
 # %% ../../nbs/problem/fit.ipynb #0b588971
@@ -67,10 +67,15 @@ class Fit(Goal):
     objective: str = "residuals"
     loss: Loss = Loss()
     measured: Measurements | None = None
+    absolute_sigma: bool = False
 
     @property
     def label(self) -> str:
         return "cost"
+
+    @property
+    def measured_aims(self) -> list[str]:
+        return ["cost"]
 
     def vector(self, outputs: Mapping[str, Any]) -> Floats | None:
         with suppress(ValueError, TypeError):
@@ -90,7 +95,7 @@ class Fit(Goal):
 
     def outputs_in(self, returned: Any, n_constraints: int) -> dict[str, Any]:
         if isinstance(returned, Mapping):
-            return read_outputs(returned)
+            return read_outputs(with_errors_apart(returned, self.needed[1:]))
         values, g = read_vector(returned, n_constraints, "an array of residuals")
         return self._with_constraints({self.objective: values}, g)
 
@@ -114,7 +119,8 @@ class Fit(Goal):
 
     def described(self) -> dict[str, Any]:
         measured = {"measured": json.loads(json.dumps(vars(self.measured)))} if self.measured else {}
-        return super().described() | {"fit": {"loss": self.loss.name, "f_scale": self.loss.scale} | measured}
+        fit = {"loss": self.loss.name, "f_scale": self.loss.scale} | measured
+        return super().described() | {"fit": fit | ({"absolute_sigma": True} if self.absolute_sigma else {})}
 
 # %% ../../nbs/problem/fit.ipynb #9962dd4d
 def read_loss(loss: Any, f_scale: Any) -> Loss:

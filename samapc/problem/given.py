@@ -32,7 +32,7 @@ def read_fixed(fixed: Any, space: Space) -> dict[int, float]:
         for key, value in fixed.items():
             k = _index(key, space)
             name, variable = space.names[k], space.variables[k]
-            alone = Space({name: variable})
+            alone = space.alone(k)
             with located(name):
                 design = alone.read([value])
             if not (alone.holds(design) or isinstance(variable, Categorical)):
@@ -47,8 +47,7 @@ def read_fixed(fixed: Any, space: Space) -> dict[int, float]:
 
 def by_name(pins: Mapping[int, float], space: Space) -> dict[str, Any]:
     """The inverse of `read_fixed`, as JSON values."""
-    labels = space.labels(space.pinned(pins).low)
-    return {space.names[k]: labels[k] for k in sorted(pins)}
+    return {space.names[k]: space.alone(k).labels(np.array([float(pins[k])]))[0] for k in sorted(pins)}
 
 
 def read_shared(shared: Any, space: Space) -> list[int]:
@@ -59,6 +58,8 @@ def read_shared(shared: Any, space: Space) -> list[int]:
         found = sorted(
             {_index(key, space) for key in ([shared] if isinstance(shared, str) else shared or ())}
         )
+        for k in set(found) & set(space.conditions):
+            raise ValueError(f"{space.names[k]} may be absent, so it cannot be shared; it can be fixed")
         if space.fidelity in found:
             raise ValueError(
                 f"the level {space.names[space.fidelity or 0]} cannot be shared; it can be fixed"

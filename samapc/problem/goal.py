@@ -9,9 +9,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
+import numpy as np
+
 from ..models.archive import Floats
 from .checks import is_number
-from .outputs import read_outputs
+from .outputs import error_name, read_outputs, read_value, with_errors_apart
 from .text import suggestion
 
 # %% ../../nbs/problem/goal.ipynb #128935cf
@@ -42,6 +44,7 @@ class Goal:
     objective: str = "objective"
     limits: tuple[Limit, ...] = ()
     outputs: tuple[str, ...] = ()
+    marks: tuple[tuple[str, float], ...] = ()  # for an aim that is to match a value: its name, and that value
 
     @property
     def aims(self) -> list[str]:
@@ -51,7 +54,30 @@ class Goal:
     @property
     def label(self) -> str:
         """What its value is called."""
-        return self.objective
+        return self.label_of(self.objective)
+
+    def label_of(self, aim: str) -> str:
+        """What is optimised for an aim."""
+        return f"distance of {aim} from {dict(self.marks)[aim]:.12g}" if aim in dict(self.marks) else aim
+
+    @property
+    def measured_aims(self) -> list[str]:
+        """The numbers behind the aims, as a table of results would name them."""
+        return self.aims
+
+    def signed(self, outputs: Mapping[str, Any]) -> Floats:
+        """Each aim, less its mark if it has one; NaN where it is no number."""
+        found = [outputs[name] if is_number(outputs.get(name)) else math.nan for name in self.aims]
+        return np.subtract(found, [dict(self.marks).get(name, 0.0) for name in self.aims], dtype=float)
+
+    def errors(self, outputs: Mapping[str, Any]) -> Floats | None:
+        """The standard errors of the aims and of the limited outputs; None if none is known."""
+        found: list[Any] = [
+            outputs.get(error_name(name)) for name in [*self.aims, *(limit.name for limit in self.limits)]
+        ]
+        if not any(is_number(error) and error > 0 for error in found):
+            return None
+        return np.array([error if is_number(error) and error >= 0 else math.nan for error in found], float)
 
     @property
     def needed(self) -> list[str]:
@@ -75,15 +101,26 @@ class Goal:
     def judged(self, outputs: Mapping[str, Any]) -> tuple[float, list[float]]:
         """The value and the constraints; NaN where an output is no number."""
         found = {name: outputs[name] if is_number(outputs.get(name)) else math.nan for name in self.needed}
-        return float(found[self.objective]), [limit.constraint(found[limit.name]) for limit in self.limits]
+        mark = dict(self.marks).get(self.objective)
+        value = found[self.objective] if mark is None else abs(found[self.objective] - mark)
+        return float(value), [limit.constraint(found[limit.name]) for limit in self.limits]
 
     def vector(self, outputs: Mapping[str, Any]) -> Floats | None:
         """What the method models in place of the value, if anything."""
-        return None
+        return (
+            self.signed(outputs).clip(-1e70, 1e70)
+            if self.marks and is_number(outputs.get(self.objective))
+            else None
+        )
 
     def outputs_in(self, returned: Any, n_constraints: int) -> dict[str, Any] | None:
         """The outputs in what a function has returned; None if that is a plain value."""
-        return read_outputs(returned) if isinstance(returned, Mapping) else None
+        if isinstance(returned, Mapping):
+            return read_outputs(with_errors_apart(returned, self.names))
+        if not self.marks:
+            return None
+        value, g, _ = read_value(returned, n_constraints)
+        return self._with_constraints({self.objective: value}, np.array(g))
 
     def lacking(self, outputs: Mapping[str, Any]) -> list[str]:
         """The needed outputs that are not numbers."""
@@ -91,11 +128,14 @@ class Goal:
 
     def purpose(self, maximize: bool) -> str:
         """In plain words, what is wanted."""
+        if self.marks:
+            return f"to minimize the {self.label}"
         return f"to {'maximize' if maximize else 'minimize'} {self.objective}"
 
     def described(self) -> dict[str, Any]:
         """The goal as JSON values."""
         more = {"limits": [asdict(limit) for limit in self.limits], "outputs": list(self.outputs)}
+        more |= {"match": dict(self.marks)}
         return {"objective": self.objective} | {key: value for key, value in more.items() if value}
 
     def check(self, outputs: Mapping[str, Any]) -> None:
@@ -106,6 +146,9 @@ class Goal:
                     "Name one of them with objective=." if name == "objective" else suggestion(name, outputs)
                 )
                 raise ValueError(f"the result has no output {name!r}, only {list(outputs)}. {wanted}")
+            error = outputs.get(error_name(name))
+            if error is not None and not (is_number(error) and error >= 0):
+                raise ValueError(f"the standard error of {name} must be a number from 0, not {error!r}")
 
 # %% ../../nbs/problem/goal.ipynb #982036e4
 def read_limits(limits: Any) -> tuple[Limit, ...]:

@@ -14,12 +14,15 @@ import numpy as np
 
 from ..models.archive import Floats
 from ..models.cube import Cube
+from ..models.distance import Distance
+from .branches import nearest_branch
+from .formulas import variables_in
 from .given import by_name
 from .highs import Undecided
 from .integer_rules import descend, following
 from .outputs import short
 from .rules import Rules
-from .space import Space, value_range
+from .space import Encoding, Space, value_range
 
 # %% ../../nbs/problem/region.ipynb #ab1bc193
 _MOST_TRIED = 200_000
@@ -85,6 +88,7 @@ class Region(Cube):
         self.continuous, self.ordered, self.grain = space.continuous, space.ordered, space.grain
         self.groups, self.finest, self.given = space.groups, space.finest, space.given
         self._levels: dict[int, Region] = {}
+        self._logical = [k for _, node in rules.logic for k in variables_in(node) if not space.whole[k]]
         self.listing = Listing(space, self.constraints)
         self._solvable = bool(self.constraints.linear.A.any())  # whether a programme is worth trying
 
@@ -99,10 +103,26 @@ class Region(Cube):
         return self._levels.get(level, self)
 
     def _rules_at(self, x: Floats) -> tuple[Floats, Floats]:
-        return self.constraints(self.space.decode(x))
+        return self.constraints(self.design(x))
+
+    def design(self, X: Floats) -> Floats:
+        """The designs at some places. Where a rule may ask for exactly 0, a rounding error is none."""
+        designs, own = self.space.decode(X), self._logical
+        if own:
+            tiny = np.abs(designs[..., own]) < 1e-12 * (self.space.high - self.space.low)[own]
+            designs[..., own] = np.where(tiny & (self.space.low[own] <= 0), 0.0, designs[..., own])
+        return designs
+
+    def distances(self) -> list[Distance]:
+        return self.space.distances()
+
+    def present_axes(self, x: Floats) -> Any:
+        present = self.space.present(self.space.decode(x))
+        absent = [] if present is None else [self.space.axes_of(k) for k in np.flatnonzero(~present).tolist()]
+        return ~np.isin(np.arange(self.dim), np.concatenate([[], *absent]))
 
     def snap(self, X: Floats) -> Floats:
-        return self.space.encode(self.space.decode(X))
+        return self.space.encode(self.design(X))
 
     def designs(self) -> Iterator[Floats]:
         return map(self.space.encode, self.listing)
@@ -110,9 +130,24 @@ class Region(Cube):
     def nudge(self, X: Floats, rng: np.random.Generator) -> Floats:
         if not (self.space.whole & self.space.free).any():
             return X
-        return self.space.encode(_nudged(self.space.decode(X), self.space, rng, trade=bool(self.rules)))
+        designs = self.space.decode(X)
+        present = self.space.present(designs)
+        if present is not None:  # a variable that comes into being may be anything
+            designs = np.where(present, designs, Encoding.decode(self.space, rng.random(X.shape)))
+        return self.space.encode(_nudged(designs, self.space, rng, trade=bool(self.rules)))
 
     def repair(self, x: Floats) -> Floats | None:
+        if self.constraints.logic and not self.obeys(x):
+            design, pins = self.design(x), dict[int, float]()
+            for formula, node in self.constraints.logic:
+                pins |= nearest_branch(formula, node, design, self.space)
+            branch = self.pinned(pins)
+            found = branch._repair(branch.snap(x)) if pins else None
+            if found is not None and self.obeys(branch.snap(found)):
+                return branch.snap(found)
+        return self._repair(x)
+
+    def _repair(self, x: Floats) -> Floats | None:
         space, rules = self.space, self.constraints
         if not (rules and self.has_steps):
             return super().repair(x)
@@ -179,7 +214,11 @@ def _culprits(region: Region) -> list[Any]:
 def check_not_empty(region: Region, known: Sequence[Floats] = ()) -> None:
     """Refuse a region in which no design can be found, not even among the `known` ones."""
     space, rules = region.space, region.constraints
-    if not rules or any(space.holds(design) and rules.hold(design) for design in known):
+    if (
+        not rules
+        or region.listed is not None
+        or any(space.holds(design) and rules.hold(design) for design in known)
+    ):
         return
     cause = _why_empty(region)
     if cause:

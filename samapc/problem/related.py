@@ -63,7 +63,8 @@ class Related:
         def column(name: str) -> Any:
             return np.array(self.outputs.get(name, [None] * len(self)), float)
 
-        aims = [sign * column(name) for sign, name in zip(np.ravel(signs), [goal.label, *goal.aims[1:]])]
+        named = zip(np.ravel(signs), goal.measured_aims)
+        aims = [sign * (column(name) - dict(goal.marks).get(name, 0)) for sign, name in named]
         Y = np.transpose([*aims, *(limit.constraint(column(limit.name)) for limit in goal.limits)])
         X = self.places(space)
         placed = np.isfinite(X).any(1)

@@ -15,9 +15,10 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 from ..models.archive import Floats
 from ..models.cube import meets
-from .formulas import as_constraints
+from .conditional import presence
 from .integer_rules import LinearRules
 from .space import Space
+from .text_rules import OnDesigns, as_constraints
 from .variables import Categorical, Ordinal, Real
 
 # %% ../../nbs/problem/rules.ipynb #b0009a7e
@@ -35,6 +36,11 @@ class Rule(NamedTuple):
     linear: tuple[Floats, Floats, Floats] | None = None  # a matrix and bounds, if it is linear in the design
 
 # %% ../../nbs/problem/rules.ipynb #564d6dd0
+def _absent(space: Space, variables: list[int], design: Floats) -> Any:
+    present = presence(design, space.conditions)
+    return [space.conditions[k].excess(space.conditions[k].tree, design, present) for k in variables]
+
+
 def _product(A: Floats, space: Space, design: Floats) -> Floats:
     return A @ space.numbers(design)
 
@@ -46,6 +52,10 @@ def _linear(constraint: LinearConstraint, space: Space) -> Rule:
     if A.shape[1] != len(space.names) or A[:, words].any():
         raise ValueError(
             f"a LinearConstraint needs {len(space.names)} columns, one per variable; zero for choices and words"
+        )
+    for k in (k for k in space.conditions if A[:, k].any()):
+        raise ValueError(
+            f"{space.names[k]} may be absent, so write a rule on it as text, not as a LinearConstraint"
         )
     reach = np.abs(A) @ np.maximum(np.abs(space.numbers(space.low)), np.abs(space.numbers(space.high)))
     low, high = np.broadcast_arrays(constraint.lb, constraint.ub, reach)[:2]
@@ -61,6 +71,8 @@ def _linear(constraint: LinearConstraint, space: Space) -> Rule:
 
 # %% ../../nbs/problem/rules.ipynb #8de5ddd5
 def _rule(constraint: Any, space: Space) -> Rule:
+    if isinstance(constraint, OnDesigns):
+        return Rule(constraint.function, constraint.low, 0)
     if isinstance(constraint, LinearConstraint):
         return _linear(constraint, space)
     if isinstance(constraint, NonlinearConstraint):
@@ -99,7 +111,9 @@ class Rules:
         self.texts = [" ".join(text.split()) for text in listed if isinstance(text, str)]
         self.given = given = [each for each in listed if each is not None]
         spelt_out = (as_constraints(each, space) if isinstance(each, str) else [each] for each in given)
-        self._parts = [_rule(constraint, space) for constraint in chain.from_iterable(spelt_out)]
+        parts = list(chain.from_iterable(spelt_out))
+        self._parts = [_rule(constraint, space) for constraint in parts]
+        self.logic = [part.logic for part in parts if isinstance(part, OnDesigns) and part.logic]
         self._layouts: dict[tuple[int, ...], Any] = {}
         rows = [rule.linear for rule in self._parts if rule.linear]
         self.all_linear = len(rows) == len(self._parts)
@@ -107,9 +121,16 @@ class Rules:
         self.linear = LinearRules(A, low, high, space.low, space.high, space.whole)
 
     def within(self, space: Space) -> Self:
-        """The same rules, on a copy of their space that has other pins."""
+        """The same rules, on a copy of their space that has other pins. A variable that is pinned must exist."""
         other = copy(self)
         other.linear = self.linear._replace(low=space.low, high=space.high)
+        needed = [k for k in space.pins if k in space.conditions]
+        if needed:
+            other._parts, other._layouts = (
+                [*self._parts, Rule(partial(_absent, space, needed), -np.inf, 0)],
+                {},
+            )
+            other.all_linear = False
         return other
 
     def __bool__(self) -> bool:

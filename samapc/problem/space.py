@@ -7,12 +7,16 @@ __all__ = ['MAX_AXES', 'value_range', 'Encoding', 'Space']
 import math
 from collections.abc import Mapping
 from copy import copy
+from itertools import compress
 from typing import Any, Self
 
 import numpy as np
 
 from ..models.archive import Floats, Rows
+from ..models.distance import Distance, distances_of
 from .checks import is_number
+from .conditional import conditions_of, presence, unconditional
+from .logic import Formula, Mask
 from .variables import Categorical, Fidelity, Ordinal, Real, Variable
 
 # %% ../../nbs/problem/space.ipynb #af691978
@@ -41,6 +45,8 @@ def _variables(bounds: Any) -> dict[Any, Variable]:
                 raise ValueError("a variable's name must be a non-empty string")
             if isinstance(entry, Categorical) and not named and not getattr(entry, "numeric", False):
                 raise ValueError("a Categorical needs a name: give the bounds as a dict")
+            if getattr(entry, "when", None) and not named:
+                raise ValueError("a variable with when needs a name: give the bounds as a dict")
             if not isinstance(entry, Variable):
                 listed = isinstance(entry, tuple | list | np.ndarray)
                 if not listed or np.array(entry, object).shape != (2,):
@@ -117,7 +123,9 @@ class Encoding:
         self.ordered, self.continuous = self.ordered & ~self.given, self.continuous & ~self.given
         gaps = 1 / (self.high - self.low + 1)[self.free & self.whole & ~self.categorical]
         self.grain, self.finest = float(gaps.max(initial=0)), float(gaps.min(initial=1))
-        self._plain = not (self.whole.any() or self._log.any()) and self.free.all()
+        self._plain = (
+            not (self.whole.any() or self._log.any() or any(v.when for v in variables)) and self.free.all()
+        )
 
     def axes_of(self, k: int) -> Rows:
         """The axes of a variable."""
@@ -194,6 +202,7 @@ def _value(variable: Variable, x: float) -> Any:
 class Space(Encoding):
     """The variables of a problem."""
 
+    conditions: dict[int, Formula] = {}
     dropped: dict[
         tuple[int, float], Any
     ] = {}  # choices of old results, by their variable and a position beyond it
@@ -202,6 +211,37 @@ class Space(Encoding):
         entries, self.named = _variables(bounds), isinstance(bounds, Mapping)
         self.names: list[str] = [key if self.named else f"x{key}" for key in entries]
         super().__init__(list(entries.values()))
+        self.conditions = conditions_of(self.names, self.variables)
+
+    def present(self, designs: Floats) -> Mask | None:
+        """Which variables each design has; None if every design has them all."""
+        return presence(designs, self.conditions) if self.conditions else None
+
+    def tidied(self, designs: Floats) -> Floats:
+        """Designs with one and the same value for whatever is absent."""
+        if not self.conditions:
+            return designs
+        return np.where(
+            presence(designs, self.conditions), designs, [value_range(v)[0] for v in self.variables]
+        )
+
+    def decode(self, U: Floats) -> Floats:
+        return self.tidied(super().decode(U))
+
+    def encode(self, designs: Floats) -> Floats:
+        """An absent variable is in the middle of its axis, or has none of its choices."""
+        U, present = super().encode(self.tidied(designs)), self.present(designs)
+        for k in self.conditions if present is not None else ():
+            axes, absent = self.axes_of(k), ~present[..., [k]]  # type: ignore[index]
+            U[..., axes] = np.where(absent, 0 * U[..., axes] + 0.5 * (not self.categorical[k]), U[..., axes])
+        return U
+
+    def distances(self) -> list[Distance]:
+        """How far apart the values of each variable are."""
+        described = (
+            (k, getattr(v, "descriptors", None)) for k, v in enumerate(self.variables) if k in self._groups
+        )
+        return distances_of(self.groups, {int(self.axes_of(k)[0]): own.views for k, own in described if own})
 
     def remembering(self, spans: dict[int, float]) -> Self:
         """A copy with an axis for each of these fixed variables."""
@@ -216,6 +256,10 @@ class Space(Encoding):
         other.pins = self.pins | dict(pins)
         Encoding.__init__(other, self.variables)
         return other
+
+    def alone(self, k: int) -> "Space":
+        """The space of one variable, as if it always existed."""
+        return Space({self.names[k]: unconditional(self.variables[k])})
 
     def unpinned(self) -> Self:
         """A copy without pins."""
@@ -235,12 +279,14 @@ class Space(Encoding):
         Encoding.__init__(self, self.variables)
 
     def values(self, design: Floats) -> list[Any]:
-        """A design as plain Python values."""
-        pairs = enumerate(zip(self.variables, design.tolist()))
-        return [
-            self.dropped[k, x] if (k, x) in self.dropped else _value(variable, x)
-            for k, (variable, x) in pairs
-        ]
+        """A design as plain Python values, with None for what it does not have."""
+        present, values = self.present(design), list[Any]()
+        for k, (variable, x) in enumerate(zip(self.variables, design.tolist())):
+            if present is not None and (x != x or not present[k]):
+                values.append(None)
+            else:
+                values.append(self.dropped[k, x] if (k, x) in self.dropped else _value(variable, x))
+        return values
 
     def numbers(self, design: Floats) -> Floats:
         """A design with its steps and numeric levels as their values. Other choices stay positions."""
@@ -257,35 +303,51 @@ class Space(Encoding):
             return list(design.tolist())
         values = zip(self.variables, design, self.values(design))
         return [
-            v.labels[int(x)] if isinstance(v, Categorical) and x in range(len(v.labels)) else value
+            v.labels[int(x)]
+            if isinstance(v, Categorical) and value is not None and x in range(len(v.labels))
+            else value
             for v, x, value in values
         ]
 
     def point(self, design: Floats) -> Any:
         """A design as the objective gets it: a new dict or array each time."""
-        return dict(zip(self.names, self.values(design))) if self.named else self.numbers(design)
+        if not self.named:
+            return self.numbers(design)
+        present, pairs = self.present(design), zip(self.names, self.values(design))
+        return dict(pairs if present is None else compress(pairs, present))
 
     def read(self, point: Any, lenient: bool = False) -> Floats:
         """The design of a point, by name or in order. If `lenient`, an unknown choice is one that was dropped."""
         if self.named and hasattr(point, "keys"):
-            if set(point.keys()) != set(self.names):
+            needed = {name for k, name in enumerate(self.names) if k not in self.conditions}
+            if not needed <= set(point.keys()) <= set(self.names):
                 raise ValueError(f"a point needs the variables {self.names}, not {list(point.keys())}")
-            point = [point[name] for name in self.names]
+            point = [point[name] if name in point else np.nan for name in self.names]  # noqa: SIM401
         values = list(point) if np.iterable(point) and not isinstance(point, str) else [point]
         if len(values) != len(self.names):
             raise ValueError(
                 f"a point needs {len(self.names)} values, one for each variable, not {len(values)}"
             )
         for k, (variable, value) in enumerate(zip(self.variables, values)):
-            if isinstance(variable, Categorical):
+            if k in self.conditions and _is_empty(value, variable):
+                values[k] = np.nan
+            elif isinstance(variable, Categorical):
                 values[k] = _position(self, k, variable, value, lenient)
             elif not ((type(value) is float or _is_scalar(value)) and abs(value) < 1e300):
                 raise ValueError(f"{self.names[k]} must be a finite number, not {value!r}")
             elif isinstance(variable, Real) and variable.step:
                 values[k] = variable.position(value)
-        return np.array(values, dtype=float)
+        design = self.tidied(np.array(values, dtype=float))
+        for k in (k for k in self.conditions if np.isnan(design[k]) and not lenient):
+            raise ValueError(f"{self.names[k]} needs a value, since {self.variables[k].when}")
+        return design
 
 # %% ../../nbs/problem/space.ipynb #52da0520
+def _is_empty(value: Any, variable: Variable) -> bool:
+    is_nothing = value is None or type(value).__name__ == "NAType" or (is_number(value) and value != value)
+    return is_nothing and not any(choice is None for choice in getattr(variable, "choices", ()))
+
+
 def _position(space: Space, k: int, variable: Categorical, value: Any, lenient: bool) -> float:
     try:
         return variable.position(value)

@@ -19,6 +19,7 @@ from ..models.knowledge import Source
 from ..plus.constants import PlusSettings
 from ..plus.fitting import FitSettings, Fitter
 from ..plus.method import Plus
+from ..plus.residuals import Loss
 from ..plus.tradeoff import FrontSettings, TradeOffSearch
 from .checks import MAX_BUDGET, is_number, whole_number
 from .fit import Fit
@@ -49,8 +50,8 @@ def settings_for(method: str, options: Mapping[str, Any] | None, goal: Goal | No
     if not isinstance(options, Mapping | None):
         raise ValueError(f"options must be a dict, not {options!r}")
     kind: type[Settings] = METHODS[method][1]
-    if isinstance(goal, Fit | TradeOff):
-        kind = FitSettings if isinstance(goal, Fit) else FrontSettings
+    if isinstance(goal, Fit | TradeOff) or (goal and goal.marks and method == "apc+"):
+        kind = FrontSettings if isinstance(goal, TradeOff) else FitSettings
     known = kind.options()
     options = {name: value for name, value in (options or {}).items() if name not in kind.retired}
     for name in options:
@@ -102,7 +103,7 @@ class Task:
             raise ValueError(
                 f"the paper's method {self.method!r} takes no related, shared or Fidelity; use 'apc+'"
             )
-        if type(self.goal) is not Goal and self.maximize:
+        if (type(self.goal) is not Goal or self.goal.marks) and self.maximize:
             raise ValueError(f"maximize does not apply when the goal is {self.goal.purpose(False)}")
         if isinstance(self.goal, TradeOff) and self.target is not None:
             raise ValueError("a trade-off has no target; put limits on its objectives instead")
@@ -157,6 +158,8 @@ class Task:
         """What makes the method for this kind of goal."""
         if isinstance(self.goal, Fit):
             return partial(Fitter, self.goal.loss)
+        if type(self.goal) is Goal and self.goal.marks and self.method == "apc+":
+            return partial(Fitter, Loss())  # a fit of one residual
         return TradeOffSearch if isinstance(self.goal, TradeOff) else METHODS[self.method][0]
 
     def problem(self) -> dict[str, Any]:

@@ -13,7 +13,7 @@ import numpy as np
 from ..models.archive import Floats
 from .checks import is_number, whole_number
 from .goal import Goal
-from .outputs import read_outputs, read_vector
+from .outputs import read_outputs, read_vector, with_errors_apart
 
 # %% ../../nbs/problem/tradeoff.ipynb #25287cbc
 MAX_OBJECTIVES = 4
@@ -35,10 +35,9 @@ class TradeOff(Goal):
         return np.array([sign for _, sign in self.objectives], float)
 
     def values(self, outputs: Mapping[str, Any]) -> Floats:
-        """The objectives as they were measured; NaN for one that is no number."""
-        return np.array(
-            [outputs[name] if is_number(outputs.get(name)) else np.nan for name in self.aims], float
-        )
+        """The objectives as they were measured, or their distances from a mark; NaN for one that is no number."""
+        signed = self.signed(outputs)
+        return np.where([name in dict(self.marks) for name in self.aims], np.abs(signed), signed)
 
     def vector(self, outputs: Mapping[str, Any]) -> Floats | None:
         values = self.values(outputs)
@@ -50,12 +49,12 @@ class TradeOff(Goal):
 
     def outputs_in(self, returned: Any, n_constraints: int) -> dict[str, Any]:
         if isinstance(returned, Mapping):
-            return read_outputs(returned)
+            return read_outputs(with_errors_apart(returned, self.names))
         values, g = read_vector(returned, n_constraints, f"{len(self.aims)} values", len(self.aims))
         return self._with_constraints(dict(zip(self.aims, values)), g)
 
     def purpose(self, maximize: bool) -> str:
-        return " and ".join(Goal(name).purpose(sign < 0) for name, sign in self.objectives)
+        return " and ".join(Goal(self.label_of(name)).purpose(sign < 0) for name, sign in self.objectives)
 
     def described(self) -> dict[str, Any]:
         directions = {name: "maximize" if sign < 0 else "minimize" for name, sign in self.objectives}

@@ -10,7 +10,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -18,8 +18,14 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .checks import is_number
+from .descriptors import Descriptors, read_descriptors
 
 # %% ../../nbs/problem/variables.ipynb #a7c0e95f
+def _check_when(when: Any) -> None:
+    if not isinstance(when, str | None):
+        raise ValueError(f"when must be a rule as text, such as \"kernel = 'rbf'\", not {when!r}")
+
+
 def _check_range(low: Any, high: Any, log: bool) -> None:
     if not (is_number(low) and is_number(high)):
         hint = "; for a list of choices use samapc.Categorical" if isinstance(low, str) else ""
@@ -36,15 +42,18 @@ def _check_range(low: Any, high: Any, log: bool) -> None:
 class Real:
     """A real number from `low` to `high`, both included. With `log`, each factor of ten gets equal attention.
 
-    With a `step`, it takes only the values ``low``, ``low + step`` and so on, as exact decimals.
+    With a `step`, it takes only the values ``low``, ``low + step`` and so on, as exact decimals. With `when`, such as
+    ``"kernel = 'rbf'"``, it exists only in the designs that meet that rule; so may every other kind of variable.
     """
 
     low: float
     high: float
     log: bool = False
     step: float | None = None
+    when: str | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
+        _check_when(self.when)
         _check_range(self.low, self.high, self.log)
         vars(self).update(low=float(self.low), high=float(self.high), log=bool(self.log))
         if self.step is None:
@@ -77,8 +86,10 @@ class Integer:
     low: int
     high: int
     log: bool = False
+    when: str | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
+        _check_when(self.when)
         _check_range(self.low, self.high, self.log)
         if self.low % 1 or self.high % 1 or max(abs(self.low), abs(self.high)) > 1e15:
             raise ValueError(
@@ -121,11 +132,18 @@ def _equal(one: Any, other: Any) -> bool:
 # %% ../../nbs/problem/variables.ipynb #8e6e77c0
 @dataclass(frozen=True)
 class Categorical:
-    """One of `choices`, which have no order."""
+    """One of `choices`, which have no order.
+
+    `descriptors` say which are alike: a row of numbers for each choice, as a table, a dict, a CSV file or a workbook.
+    Text, constant columns and gaps in them do no harm.
+    """
 
     choices: Sequence[Any]
+    descriptors: Any = field(default=None, repr=False)
+    when: str | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
+        _check_when(self.when)
         if isinstance(self.choices, str | bytes | set | frozenset) or not isinstance(self.choices, Iterable):
             raise ValueError(f"the choices must be a list, not {self.choices!r}")
         vars(self)["choices"] = tuple(c.item() if isinstance(c, np.generic) else c for c in self.choices)
@@ -136,6 +154,8 @@ class Categorical:
             if any(_equal(choice, other) for other in alike.setdefault(_key(label(choice)), [])):
                 raise ValueError(f"the choices must differ from one another, but {choice!r} is there twice")
             alike[_key(label(choice))].append(choice)
+        if self.descriptors is not None:
+            vars(self)["descriptors"] = read_descriptors(self.descriptors, self.choices)
 
     def __deepcopy__(self, _: object) -> "Categorical":
         return self  # a copy of a plain object would be another choice
@@ -165,13 +185,13 @@ class Categorical:
 class Ordinal(Categorical):
     """One of `levels`, which are in order: numbers, or words such as low, medium and high."""
 
-    def __init__(self, levels: Sequence[Any]) -> None:
-        super().__init__(levels)
+    def __init__(self, levels: Sequence[Any], *, when: str | None = None) -> None:
+        super().__init__(levels, when=when)
         if self.numeric and abs(np.sign(np.diff(self.choices)).sum()) != len(self.choices) - 1:
             raise ValueError(f"the levels must be in order, not {list(self.choices)}")
 
     def __repr__(self) -> str:
-        return f"Ordinal({list(self.levels)!r})"
+        return f"Ordinal({list(self.levels)!r}{f', when={self.when!r}' if self.when else ''})"
 
     @property
     def levels(self) -> Sequence[Any]:
@@ -223,10 +243,14 @@ def describe(variable: Variable) -> dict[str, Any]:
     """A variable as JSON values."""
     if isinstance(variable, Fidelity):
         return {"type": "fidelity", "levels": variable.labels, "cost": variable.cost and list(variable.cost)}
+    when = {"when": variable.when} if variable.when else {}
     if isinstance(variable, Ordinal):
-        return {"type": "ordinal", "levels": variable.labels}
+        return {"type": "ordinal", "levels": variable.labels, **when}
     if isinstance(variable, Categorical):
-        return {"type": "categorical", "choices": variable.labels}
+        views = variable.descriptors and [np.array(view).tolist() for view in variable.descriptors.views]
+        return {"type": "categorical", "choices": variable.labels, **when} | (
+            {"descriptors": views} if views else {}
+        )
     given = {key: value for key, value in vars(variable).items() if value is not None}
     return {"type": "real" if isinstance(variable, Real) else "integer", **given}
 
@@ -235,9 +259,14 @@ def from_description(description: dict[str, Any]) -> Variable:
     """The inverse of `describe`."""
     if description["type"] == "fidelity":
         return Fidelity(description["levels"], description["cost"])
+    when = description.get("when")
     if description["type"] == "ordinal":
-        return Ordinal(description["levels"])
+        return Ordinal(description["levels"], when=when)
     if description["type"] == "categorical":
-        return Categorical(distinct_labels(description["choices"]))  # some journals repeat a label
+        views = tuple(tuple(map(tuple, view)) for view in description.get("descriptors", ()))
+        choices = distinct_labels(description["choices"])  # some journals repeat a label
+        return Categorical(choices, Descriptors(views) if views else None, when=when)
     bounds = description["low"], description["high"], description.get("log", False)
-    return Real(*bounds, description.get("step")) if description["type"] == "real" else Integer(*bounds)
+    if description["type"] == "integer":
+        return Integer(*bounds, when=when)
+    return Real(*bounds, description.get("step"), when=when)

@@ -21,7 +21,7 @@ from .toml_table import Table
 from ..solver.curves import Curve
 
 # %% ../../nbs/problem_file/fit_table.ipynb #8cab9964
-_KEYS = ["data", "x", "y", "sigma", "sheet", "log", "loss", "f_scale", "file", "columns"]
+_KEYS = ["data", "x", "y", "sigma", "sheet", "log", "loss", "f_scale", "absolute_sigma", "file", "columns"]
 
 
 def _numbers(table: SheetTable, names: list[str]) -> list[list[float]]:
@@ -85,6 +85,6 @@ def read_fit(values: Any, home: Path) -> tuple[Fit, Curve]:
     with located("fit"):
         loss = read_loss(fit.get("loss", str, "linear").strip().lower(), fit.get("f_scale", float, 1.0))
     name, file = fit.values["y"], inside(fit.get("file", str, "stdout.log"), "fit.file")
-    return Fit(name, loss=loss, measured=measured), Curve(
-        name, file, columns=tuple(columns), measured=measured
-    )
+    return Fit(
+        name, loss=loss, measured=measured, absolute_sigma=fit.get("absolute_sigma", bool, False)
+    ), Curve(name, file, columns=tuple(columns), measured=measured)

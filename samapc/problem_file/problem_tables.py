@@ -12,34 +12,43 @@ from typing import Any
 
 from ..problem.checks import located, whole_number
 from ..problem.goal import Goal, Limit, read_limits
+from ..problem.goal_arguments import with_marks
+from ..problem.tables.plain import plain_rows
 from ..problem.text import folded
 from ..problem.tradeoff import MAX_OBJECTIVES, read_objectives
 from ..problem.variables import Categorical, Fidelity, Integer, Ordinal, Real, Variable
 from .fit_table import read_fit
-from .solver_keys import inside
+from .solver_keys import existing, inside
 from .toml_table import Table
 from ..solver.readings import Reading
 
 # %% ../../nbs/problem_file/problem_tables.ipynb #590584f7
-def _listed(kind: str, values: Any, where: str) -> Categorical:
+def _listed(kind: str, values: Any, where: str, home: Path) -> Categorical:
     """A variable that lists its values."""
     key = "choices" if kind == "categorical" else "levels"
-    table = Table(values, where, [key, "type", "past", *["cost"] * (kind == "fidelity")])
-    choices, cost = table.need(key, list), table.get("cost", list)
+    further = {"fidelity": ["cost"], "ordinal": ["when"], "categorical": ["when", "descriptors"]}[kind]
+    table, file = Table(values, where, [key, "type", "past", *further]), None
+    if "descriptors" in table.values:
+        file = existing(home, table.get("descriptors", str), f"{where}.descriptors")
+        with located(f"{where}.descriptors"):
+            table.values.setdefault(
+                key, list(dict.fromkeys(row[0].strip() for row in plain_rows(file)[0][1:]))
+            )
+    choices, when = table.need(key, list), table.get("when", str)
     with located(f"{where}.{key}"):
         if not all(isinstance(choice, str | int | float) for choice in choices):
             raise ValueError("each must be text, a number, true or false")
         if kind == "fidelity":
-            return Fidelity(choices, cost)
-        return Ordinal(choices) if kind == "ordinal" else Categorical(choices)
+            return Fidelity(choices, table.get("cost", list))
+        return Ordinal(choices, when=when) if kind == "ordinal" else Categorical(choices, file, when=when)
 
 
-def read_variable(name: str, values: Any) -> Variable:
+def read_variable(name: str, values: Any, home: Path = Path()) -> Variable:
     """The variable that an entry of ``[variables]`` describes."""
     table = Table(
         values,
         f"variables.{name}",
-        ["low", "high", "step", "type", "log", "choices", "levels", "cost", "past"],
+        ["low", "high", "step", "type", "log", "choices", "levels", "cost", "past", "when", "descriptors"],
     )
     if re.search(r"[{}:\n]", name) or folded(name) in ("", "objective"):
         raise ValueError(
@@ -48,23 +57,23 @@ def read_variable(name: str, values: Any) -> Variable:
     kinds = ["real", "integer", "categorical", "ordinal", "fidelity"]
     if "levels" in table.values:
         kinds = ["fidelity"] if "cost" in table.values else ["ordinal", "fidelity"]
-    elif "choices" in table.values:
+    elif "choices" in table.values or "descriptors" in table.values:
         kinds = ["categorical"]
     kind = table.choice("type", kinds)
     if kind not in ("real", "integer"):
-        return _listed(kind, values, f"variables.{name}")
+        return _listed(kind, values, f"variables.{name}", home)
     if "cost" in table.values:
         raise ValueError(
             f"variables.{name}.cost: it goes with levels, as in {{ levels = [20, 80], cost = [1, 10] }}"
         )
     low, high, log = table.need("low", float), table.need("high", float), table.get("log", bool, False)
-    step = table.get("step", float)
+    step, when = table.get("step", float), table.get("when", str)
     with located(f"variables.{name}"):
         if kind == "integer" and step is not None:  # so that the program still gets whole numbers
             bounds, step = Integer(low, high), whole_number("step", step, 1, 10**15)
             whole_number("the number of an integer's steps", (bounds.high - bounds.low) // step, 0, 10_000)
-            return Ordinal(range(bounds.low, bounds.high + 1, step))
-        return Real(low, high, log, step) if kind == "real" else Integer(low, high, log)
+            return Ordinal(range(bounds.low, bounds.high + 1, step), when=when)
+        return Real(low, high, log, step, when=when) if kind == "real" else Integer(low, high, log, when=when)
 
 # %% ../../nbs/problem_file/problem_tables.ipynb #82e275d6
 _OUTPUT_KEYS = ["pattern", "key", "file", "max", "min", "past"]
@@ -97,7 +106,7 @@ def _limits(name: str, table: Table, required: bool) -> list[Limit]:
 
 # %% ../../nbs/problem_file/problem_tables.ipynb #3a9bc116
 def _objective(top: Table) -> Table:
-    return Table(top.get("objective", dict, {}), "objective", [*_OUTPUT_KEYS, "name", "goal"])
+    return Table(top.get("objective", dict, {}), "objective", [*_OUTPUT_KEYS, "name", "goal", "match"])
 
 
 def wants_maximum(top: Table) -> bool:
@@ -123,14 +132,15 @@ def _aim(top: Table, home: Path) -> tuple[Goal, list[tuple[str, Table]], list[Re
     if "objectives" not in given:
         table = _objective(top)
         name = table.get("name", str, "objective")
-        return Goal(name), [(name, table)], []
-    tables = _tables(top, "objectives", ["goal", *_OUTPUT_KEYS])
+        return with_marks(Goal(name), table.get("match", float)), [(name, table)], []
+    tables = _tables(top, "objectives", ["goal", "match", *_OUTPUT_KEYS])
     if not 2 <= len(tables) <= MAX_OBJECTIVES:
         raise ValueError(
             f"objectives: give 2 to {MAX_OBJECTIVES} tables such as [objectives.mass]; for one, use [objective]"
         )
     directions = {name: table.choice("goal", ["minimize", "maximize"]) for name, table in tables}
-    return read_objectives(directions), tables, []
+    marks = {name: table.get("match", float) for name, table in tables if "match" in table.values}
+    return with_marks(read_objectives(directions), marks), tables, []
 
 # %% ../../nbs/problem_file/problem_tables.ipynb #efbb8d51
 def read_goal(top: Table, variables: list[str], home: Path = Path()) -> tuple[Goal, list[Reading]]:

@@ -23,7 +23,7 @@ from ..problem.space import MAX_AXES, Space
 from ..problem.task import MAX_CONSTRAINTS, Task
 from ..problem.variables import Categorical, Variable
 from .problem_tables import read_goal, read_past, read_variable, wants_maximum
-from .solver_keys import read_command, with_program_found
+from .solver_keys import existing, read_command, with_program_found
 from .toml_table import Table, read_toml
 from ..running.opening import open_run, read_starts
 from ..running.run import Run
@@ -35,7 +35,7 @@ from ..solver.templates import RoundedSpace, fill, formats_used
 # %% ../../nbs/problem_file/reader.ipynb #32666e2f
 _SEARCH = {"budget": int, "seed": int, "method": str, "options": dict, "noisy": bool, "target": float}
 _KEYS = [*_SEARCH, "goal", "journal", "command", "workers", "scheduler", "timeout", "max_time", "folder"]
-_KEYS += ["files", "rules", "fixed", "shared", "related"]
+_KEYS += ["files", "rules", "fixed", "shared", "related", "candidates"]
 _KEYS += ["variables", "start", "templates", "objective", "objectives", "fit", "constraints", "outputs"]
 
 
@@ -152,7 +152,7 @@ def read_problem(path: Path) -> ProblemFile:
         for key, kind in {"variables": dict, "constraints": dict, "outputs": dict, "rules": list}.items():
             if len(top.get(key, kind, ())) > MAX_CONSTRAINTS:
                 raise ValueError(f"{key}: samapc takes at most {MAX_CONSTRAINTS}")
-        bounds = {name: read_variable(name, values) for name, values in top.values["variables"].items()}
+        bounds = {name: read_variable(name, values, home) for name, values in top.values["variables"].items()}
         goal, readings = read_goal(top, list(bounds), home)
         journal = home / Path(top.get("journal", str, f"{path.stem}.jsonl").replace("\\", "/")).expanduser()
         program = (
@@ -175,6 +175,8 @@ def read_problem(path: Path) -> ProblemFile:
             rules = Rules(search["constraints"], space)
         with located("start"):
             read_starts(search["x0"], task.held, rules)
+        if "candidates" in top.values:
+            search["candidates"] = existing(home, top.get("candidates", str), "candidates")
         open_run(task, **search)
         max_time = top.duration("max_time")
         seconds("max_time", max_time)

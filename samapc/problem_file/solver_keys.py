@@ -119,7 +119,8 @@ def read_command(
     arguments = [str(command[0]), *(_located(str(part), home, own) for part in command[1:])]
     timeout = top.duration("timeout")
     seconds("timeout", timeout)
-    return Program(arguments, folder, readings, goal, templates, files, timeout)
+    conditional = tuple(name for name, variable in variables.items() if variable.when)
+    return Program(arguments, folder, readings, goal, templates, files, timeout, conditional)
 
 # %% ../../nbs/problem_file/solver_keys.ipynb #faa90c31
 def with_program_found(external: Program, home: Path) -> Program:

@@ -46,6 +46,8 @@ def least_squares(
     fixed: Mapping[Any, Any] | None = None,
     shared: Sequence[Any] | None = None,
     related: Any = None,
+    candidates: Any = None,
+    absolute_sigma: bool = False,
 ) -> FitResult:
     """Fit the parameters of an expensive model to measurements.
 
@@ -62,9 +64,12 @@ def least_squares(
         As in ``scipy.optimize.least_squares``. All but the first lessen the weight of outliers.
     f_scale : float
         The size of residual at which they begin to.
+    absolute_sigma : bool
+        As in ``scipy.optimize.curve_fit``: each residual is divided by its true standard deviation, so the parameters'
+        errors are not scaled by the residuals' scatter.
     budget, args, options, seed, x0, data, n_constraints, constraints, noisy, max_time, workers, timeout
         As for `minimize`.
-    fixed, shared, related
+    fixed, shared, related, candidates
         Likewise.
     method, target, on_error, journal, callback, progress, maximize, objective, limits, amend, retry_failed
         Likewise. But `objective` names the output that holds the residuals, `target` is a cost, the method must be

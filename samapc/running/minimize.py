@@ -78,6 +78,8 @@ def minimize(
     fixed: Mapping[Any, Any] | None = None,
     shared: Sequence[Any] | None = None,
     related: Any = None,
+    candidates: Any = None,
+    match: float | None = None,
 ) -> Result:
     """Find the lowest value of an expensive function.
 
@@ -85,7 +87,8 @@ def minimize(
     ----------
     fun : callable
         ``fun(x, *args)`` returns a number, a dict, or ``(value, g)`` if there are `n_constraints`. `x` is an array,
-        or a dict if the variables have names. An exception, NaN or infinity is a failed evaluation.
+        or a dict if the variables have names. An exception, NaN or infinity is a failed evaluation. In a dict, an
+        output may be ``(mean, standard error)``; the run is then `noisy`, and weighs each result by its error.
     bounds : list of (low, high), scipy.optimize.Bounds, or dict
         A dict maps each name to a pair, `Real`, `Integer`, `Ordinal`, `Categorical` or `Fidelity`. Equal bounds fix a
         variable.
@@ -150,6 +153,11 @@ def minimize(
         Results of similar problems: journals, CSV files or workbooks by their paths, results, tables, or ``(X, y)``.
         Variables and outputs are matched by name. They guide the search as far as they prove right, and never count
         as results. A journal keeps them; None goes on with those, and ``[]`` drops them.
+    candidates : table or path, optional
+        The only designs that exist, with a column for each variable. Rows come back exactly, and none twice unless
+        the run is `noisy`. It ends when they are used up. A journal may be resumed with other ones.
+    match : float, optional
+        Bring the objective as near to this value as can be. `target` and the result's ``fun`` are the distance from it.
 
     Returns
     -------

@@ -19,6 +19,7 @@ from ..journal.observations import read_data, read_points
 from ..journal.relatives import read_related
 from ..journal.state import design_of, facts_of, reading_line, remembering
 from ..models.archive import Floats
+from ..problem.candidates import Stock, stock_of
 from ..problem.given import by_name
 from ..problem.outputs import short
 from ..problem.region import Region, check_not_empty
@@ -52,6 +53,16 @@ def read_starts(x0: Any, space: Space, rules: Rules) -> list[Floats]:
     return designs
 
 # %% ../../nbs/running/opening.ipynb #4c42a902
+def _stock(candidates: Any, region: Region, task: Task, starts: list[Floats]) -> Stock:
+    if task.method != "apc+":
+        raise ValueError(f"the paper's method {task.method!r} takes no candidates; use 'apc+'")
+    stock = stock_of(candidates, region, task.held)
+    for design in starts:
+        if not stock.obeys(task.space.encode(design)):
+            raise ValueError(f"x0 is not among the candidates: {task.space.point(design)}")
+    return stock
+
+
 def open_run(
     task: Task,
     options: Mapping[str, Any] | None = None,
@@ -64,6 +75,7 @@ def open_run(
     retry_failed: bool = False,
     rehearse: bool = False,
     related: Any = None,
+    candidates: Any = None,
 ) -> Run:
     """The run of a task, new or resumed. The arguments are those of `minimize`; to `rehearse` is to write nothing."""
     if not isinstance(amend, bool | Mapping):
@@ -83,6 +95,8 @@ def open_run(
                 old, task = reconciled(Task.described(facts.problems[-1], task.plan()), task)
         task = remembering(task, facts)
         region = Region(task.space, constraints)
+        if candidates is not None:
+            region = _stock(candidates, region, task, starts)
         if opened and facts.problems:
             changes = amendment(old, task, region, facts, amend, opened.path)
         task = replace(task, related=read_related(related, task, opened.path if opened else None))

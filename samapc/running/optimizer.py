@@ -48,14 +48,14 @@ class Optimizer:
         Look for the highest value.
     bounds, budget, method, options, seed, x0, data, n_constraints, constraints, noisy, target, journal
         As for `minimize`.
-    objective, limits, amend, retry_failed, fixed, related
+    objective, limits, amend, retry_failed, fixed, related, candidates, match
         Likewise.
     shared : list of str, optional
         The default for `ask`.
     objectives : int or dict, optional
         Look for a trade-off, as `pareto` does.
     residuals : bool
-        Fit a model, as `least_squares` does, with its `loss` and `f_scale`.
+        Fit a model, as `least_squares` does, with its `loss`, `f_scale` and `absolute_sigma`.
     """
 
     def __init__(
@@ -85,16 +85,19 @@ class Optimizer:
         fixed: Mapping[Any, Any] | None = None,
         shared: Sequence[Any] | None = None,
         related: Any = None,
+        candidates: Any = None,
+        match: float | Mapping[str, float] | None = None,
+        absolute_sigma: bool = False,
     ) -> None:
         bounds = fit_bounds(bounds) if residuals is True else bounds
         space = bounds if isinstance(bounds, Space) else Space(bounds)
-        goal = goal_of(objective, limits, objectives, residuals, loss, f_scale)
+        goal = goal_of(objective, limits, objectives, residuals, loss, f_scale, match, absolute_sigma)
         if limits and n_constraints:
             raise ValueError("give limits on named outputs or n_constraints, not both")
         budget = 50 * len(space.names) if budget is None else budget
         task = Task(space, budget, method, len(goal.limits) or n_constraints, noisy, maximize, target, goal)
         how = options, seed, x0, data, constraints, journal, amend, retry_failed
-        self._run = open_run(task.given(fixed, shared), *how, related=related)
+        self._run = open_run(task.given(fixed, shared), *how, related=related, candidates=candidates)
         self._asked_at: dict[int | None, float] = {}  # by id, if the costs of levels are to be measured
         if amend is not False:
             self._run.begin()

@@ -42,6 +42,8 @@ def pareto(
     fixed: Mapping[Any, Any] | None = None,
     shared: Sequence[Any] | None = None,
     related: Any = None,
+    candidates: Any = None,
+    match: Mapping[str, float] | None = None,
     objective: None = None,
     target: None = None,
     maximize: Literal[False] = False,
@@ -57,11 +59,13 @@ def pareto(
         `n_constraints`.
     objectives : int, list or dict
         How many values there are to minimise; or ``"minimize"`` or ``"maximize"`` for each, in order or by name.
+    match : dict, optional
+        A value to hit, for some of the objectives that are minimised. Each of those is then the distance from it.
     limits : dict, optional
         ``(low, high)`` for some outputs. A limit on an objective narrows the front to the part that matters.
     bounds, budget, args, options, seed, x0, data, n_constraints, constraints, noisy, max_time, workers
         As for `minimize`.
-    method, timeout, on_error, journal, callback, progress, amend, retry_failed, fixed, shared, related
+    method, timeout, on_error, journal, callback, progress, amend, retry_failed, fixed, shared, related, candidates
         Likewise, but the method must be ``"apc+"``.
     objective, target, maximize
         They do not apply, and must keep their defaults.

@@ -31,10 +31,15 @@ def _archive_for(state: RunState) -> Archive:
         # A withdrawn result leaves its design free. A withdrawn request is not made again.
         place = task.space.encode(design) + (np.nan if entry.withdrawn and entry.result else 0)
         archive.add(place, entry.origin, entry.generation)
+        if (
+            entry.asked != entry.x and not entry.withdrawn
+        ):  # it is not asked for again if it came back rounded
+            archive.relocate(entry.id, task.space.encode(design_of(entry.asked, task.space)), True)
+            archive.relocate(entry.id, place, True)
         archive.allowed[entry.id] = task.held.holds(design) and not entry.withdrawn
         archive.status[entry.id] = Status.WITHDRAWN if entry.withdrawn else Status.PENDING
     for row in state.rows:
-        settle(archive, row.id, row, state.vectors.get(row.id), task)
+        settle(archive, row.id, row, state.vectors.get(row.id), state.outputs(row.id), task)
     return archive
 
 
@@ -55,7 +60,11 @@ class Proposer:
         self.task, self.region, self._settings, self._rng = task, region.pinned(task.held.pins), settings, rng
         options = {name: label(getattr(settings, name)) for name in settings.options()}
         self.identity = {"algorithm": ALGORITHM, "method": task.method, "options": options}
-        self.identity |= {"noisy": task.noisy, "fixed": task.fixed}
+        self.identity |= {
+            "noisy": task.noisy,
+            "fixed": task.fixed,
+            "candidates": getattr(region, "checksum", None),
+        }
 
     def start(self, state: RunState, checkpoint: dict[str, Any] | None = None) -> None:
         """Take up from a `checkpoint`, or else afresh from the samples so far."""
@@ -92,7 +101,7 @@ class Proposer:
         if proposal is None:
             return None
         row, u = proposal
-        design = region.at_level(self.archive.levels[row]).space.decode(u)
+        design = region.at_level(self.archive.levels[row]).design(u)
         return Request(row, design, self.archive.origins[row], max(method.generation, 0))
 
     def share(self, state: RunState, region: Region, shared: list[int], count: int) -> dict[int, float]:
@@ -102,7 +111,7 @@ class Proposer:
         with single_threaded(), within(self.method, region):
             wanted = best_to_share(self.method, axes, count)
             point = admit(wanted, self.archive, region, self.method.rng, repeats=self.task.noisy)
-        design = region.space.decode(wanted if point is None else point)
+        design = region.design(wanted if point is None else point)
         return {k: float(design[k]) for k in shared}
 
     def follow(self, change: Request | Evaluation | None, state: RunState) -> None:
@@ -111,7 +120,9 @@ class Proposer:
         if isinstance(change, Evaluation) and state.reshaped:
             self.start(state)
         elif isinstance(change, Evaluation):
-            settle(archive, change.id, change, state.vectors.get(change.id), self.task)
+            settle(
+                archive, change.id, change, state.vectors.get(change.id), state.outputs(change.id), self.task
+            )
             with single_threaded():
                 self.method.observe(change.id)
         elif (

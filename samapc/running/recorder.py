@@ -6,6 +6,7 @@ __all__ = ['Recorder']
 # %% ../../nbs/running/recorder.ipynb #d0b55db8
 import threading
 from collections.abc import Sequence
+from dataclasses import replace
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -71,7 +72,13 @@ class Recorder:
             self.journal.append(*events, sync=sync)
         for event in events:
             self.proposer.follow(self.state.apply(event), self.state)
-        if any(event["type"] in REVISIONS for event in events):
+        errors = (self.task.view.errors(event.get("outputs", {})) for event in events)
+        turns_noisy = not self.task.noisy and any(found is not None for found in errors)
+        if turns_noisy:  # a result with a standard error says so
+            self.task = self.state.task = self.proposer.task = replace(self.task, noisy=True)
+            self.proposer.identity["noisy"] = True
+            self.write(self.state.facts.plan | {"noisy": True})
+        if turns_noisy or any(event["type"] in REVISIONS for event in events):
             self.proposer.start(self.state)
             if self.journal:
                 self.write(self.checkpoint(), sync=False)

@@ -28,10 +28,10 @@ def export_rows(state: RunState) -> list[Sequence[Any]]:
     result, space, goal = result_of(state), state.task.space, state.task.goal
     history = result["history"]
     columns, outputs = history.columns(), {name: column.tolist() for name, column in history.outputs.items()}
-    values = outputs[goal.objective] if "front" in result else [row.fun for row in state.rows]
+    values = outputs[goal.objective] if "front" in result or goal.marks else [row.fun for row in state.rows]
     del outputs[goal.objective]
     first = (
-        goal.label,
+        goal.measured_aims[0],
         ["failed" if row.status == "failed" else value for row, value in zip(state.rows, values)],
     )
     how = zip(["status", "reason", "origin", "generation", "seconds", "id"], list(columns.values())[-6:])

@@ -9,16 +9,21 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from ..journal.observations import Observation
 from ..journal.state import RunState, design_of
 from ..models.archive import Floats
+from ..problem.outputs import error_name
 from ..problem.tables.cells import Cell, is_missing, read_choice
 from ..problem.tables.columns import Columns, Conventions, is_summary
 from ..problem.tables.finding import SheetTable, read_tables
 from ..problem.tables.settings import FAILED, percent_scales
+from ..problem.text import folded
 from ..problem.variables import Categorical, Integer
 
 # %% ../../nbs/sheets/results.ipynb #b32d9079
@@ -35,6 +40,15 @@ class SheetRow:
     remark: str = ""  # why it is no experiment
 
 
+def _error_headings(name: str, state: RunState) -> list[str]:
+    """What a column with an output's standard errors may be called, unless the problem has another use for the name."""
+    taken = {folded(other) for other in [*state.task.space.names, *state.task.goal.names]}
+    headings = [
+        f"{name} {word}" for word in ("±", "+/-", "se", "sem", "stderr", "error", "err", "standard error")
+    ]
+    return [heading for heading in headings if folded(heading) not in taken]
+
+
 def results_tables(
     path: Path, state: RunState, sheet: str | None = None, strict: bool = True
 ) -> list[SheetTable]:
@@ -42,8 +56,11 @@ def results_tables(
     space, goal = state.task.space, state.task.goal
     wanted = [*space.names, *goal.needed] if strict else space.names
     needed = [name for name in wanted if name not in state.facts.past or name == goal.objective]
+    errors = [heading for name in goal.names for heading in _error_headings(name, state)]
     optional = [
-        name for name in dict.fromkeys([*space.names, *goal.names, "id", "origin"]) if name not in needed
+        name
+        for name in dict.fromkeys([*space.names, *goal.names, *errors, "id", "origin"])
+        if name not in needed
     ]
     words = [str(choice) for variable in space.variables for choice in getattr(variable, "choices", ())]
     return read_tables(path, needed, optional, words, sheet)
@@ -73,6 +90,12 @@ def _setting(cell: Cell, name: str, columns: Columns, state: RunState) -> Any:
     variable = state.task.space.variables[state.task.space.names.index(name)]
     if not cell and name in state.facts.past:
         return state.facts.past[name]
+    if (
+        variable.when
+        and is_missing(cell)
+        and cell.lower() not in map(str.lower, map(str, getattr(variable, "choices", ())))
+    ):
+        return None
     if not isinstance(variable, Categorical):
         value = columns.number(cell, name)
         if isinstance(variable, Integer) and value % 1:
@@ -102,7 +125,12 @@ class RowReader:
         self.space, self.goal = state.task.space, state.task.goal
         variables = zip(self.space.names, self.space.variables)
         numeric = [name for name, v in variables if getattr(v, "numeric", not isinstance(v, Categorical))]
-        self.columns = Columns(table, [*numeric, *self.goal.names], conventions)
+        self.errors = {
+            name: set(_error_headings(name, state)) & set(table.columns) for name in self.goal.names
+        }
+        self.columns = Columns(
+            table, [*numeric, *self.goal.names, *chain(*self.errors.values())], conventions
+        )
         self._words = {
             str(choice).lower() for v in self.space.variables for choice in getattr(v, "choices", ())
         }
@@ -138,6 +166,9 @@ def _row(reader: RowReader, number: int) -> SheetRow:
         reader, row, reader.space.names, lambda cell, name: _setting(cell, name, reader.columns, reader.state)
     )
     row.design = None if row.mistakes else design_of(x, reader.space)
+    for k in () if row.design is None else np.flatnonzero(np.isnan(row.design)).tolist():
+        place, row.design = reader.table.place(number, reader.space.names[k]), None
+        row.mistakes.append(f"{place}: it needs a value, since {reader.space.variables[k].when}")
     if any(cells.get(name) for name in reader.goal.aims):
         _read_result(reader, row, cells)
     else:
@@ -154,7 +185,8 @@ def _read_result(reader: RowReader, row: SheetRow, cells: dict[str, Cell]) -> No
         said[name] in FAILED for name in reader.goal.needed if name in reader.goal.aims or name not in absent
     )
     given = [] if failed else [name for name in said if name not in absent]
-    outputs = _read(reader, row, given, partial(_output, reader))
+    found = _read(reader, row, given, partial(_output, reader, cells))
+    outputs = {name: value for each in found.values() for name, value in each.items()}
     if row.design is None or row.mistakes:
         return
     if failed:
@@ -163,10 +195,20 @@ def _read_result(reader: RowReader, row: SheetRow, cells: dict[str, Cell]) -> No
         row.result = Observation(row.design, *reader.goal.judged(outputs), outputs=outputs)
 
 
-def _output(reader: RowReader, cell: Cell, name: str) -> Any:
+def _output(reader: RowReader, cells: dict[str, Cell], cell: Cell, name: str) -> dict[str, Any]:
+    """An output, and its standard error if its cell or a column of errors has one."""
     if reader.curve and name == reader.goal.objective:
-        return reader.curve(cell)
-    return reader.columns.number(cell, name)
+        return {name: reader.curve(cell)}
+    value, *stated = re.split(r"\s*(?:±|\+/-|\+-)\s*", cell)
+    if stated and stated[0].endswith("%") and not value.endswith("%") and "%" not in reader.table.unit(name):
+        raise ValueError(f"the error in {cell!r} may be relative. Write it in the unit of the value")
+    percent = "%" if stated and stated[0].endswith("%") and not value.endswith("%") else ""
+    errors = [reader.columns.number(Cell(text), name) for text in stated]
+    errors += [reader.columns.number(cells[k], k) for k in reader.errors[name] if not is_missing(cells[k])]
+    if len(set(errors)) > 1 or min(errors, default=0) < 0:
+        raise ValueError(f"it needs one standard error, which is not negative, but has {errors}")
+    found = {name: reader.columns.number(Cell(value + percent) if stated else cell, name)}
+    return found | {error_name(name): error for error in errors}
 
 
 def _read(

@@ -24,7 +24,7 @@ import psutil
 from ..journal.disk import retrying
 from ..problem.goal import Goal
 from .readings import Reading, tail
-from .templates import Template, fill
+from .templates import Template, fill, without_absent
 from ..workers.evaluator import EvaluationError, SetupError
 from ..workers.programs import end_descendants
 
@@ -65,6 +65,7 @@ class Program:
     templates: Mapping[str, Template] = field(default_factory=dict)  # by the name of the file to write
     files: Mapping[str, Path] = field(default_factory=dict)  # copied as they are
     timeout: float | None = None
+    conditional: tuple[str, ...] = ()  # the variables that a point may lack
 
     def prepare(self, point: Mapping[str, Any], name: str) -> Path:
         """Make an evaluation's folder. One left by an interrupted attempt is moved aside: its results are stale."""
@@ -79,12 +80,15 @@ class Program:
         for target, source in self.files.items():
             (shutil.copytree if source.is_dir() else shutil.copy2)(source, folder / target)
         for target, template in self.templates.items():
-            (folder / target).write_bytes(template.filled(point))
+            (folder / target).write_bytes(template.filled(point, self.conditional))
         return folder
 
     def arguments(self, point: Mapping[str, Any]) -> list[str]:
         """The command for a point."""
-        arguments = [fill(argument, point) for argument in self.command]
+        arguments = [
+            fill(argument, point)
+            for argument in without_absent(self.command, set(self.conditional) - set(point))
+        ]
         unsafe = [argument for argument in arguments[1:] if re.search(r'[&|<>^%!"\r\n]', argument)]
         if unsafe and arguments[0].lower().endswith((".bat", ".cmd")):
             raise ValueError(

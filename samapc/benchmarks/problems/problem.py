@@ -43,6 +43,14 @@ class Problem:
         Variables that a batch must share.
     cheap : callable, optional
         A rougher function at a tenth of the price. A study uses it only if the problem has `levels`.
+    candidates : list, optional
+        The only designs that exist.
+    match : bool
+        Whether the function is to be 0, and not as low as can be.
+    uneven, errors : bool
+        Whether the noise of half of the readings is a tenth of `noise`; and whether each comes with its standard error.
+    enough : float, optional
+        An error at which a run that stops early does so.
     """
 
     name: str
@@ -61,6 +69,11 @@ class Problem:
     shared: tuple[str, ...] = field(default=(), repr=False)
     cheap: Any = field(default=None, repr=False)
     levels: bool = field(default=False, repr=False)
+    candidates: Any = field(default=None, repr=False)
+    match: bool = field(default=False, repr=False)
+    uneven: bool = field(default=False, repr=False)
+    errors: bool = field(default=False, repr=False)
+    enough: float | None = field(default=None, repr=False)
 
     @property
     def objectives(self) -> int:

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .described import described, matching
 from .drift import drifting
 from .pairs import unrelated
 from .problem import Problem
@@ -25,6 +26,12 @@ def varied(problem: Problem, variation: str, rng: np.random.Generator) -> Proble
         return misleading(named, variation, rng)
     if variation == "levels" and problem.cheap:
         return replace(named, levels=True)
+    if variation in ("described", "scrambled") and problem.name.startswith("screen-"):
+        return described(named, variation == "scrambled", rng)
+    if variation in ("match", "distance"):
+        return matching(named, variation == "match", rng)
+    if variation in ("uneven", "errors") and problem.noise:
+        return replace(named, uneven=True, errors=variation == "errors")
     if variation == "oven":
         space = Space(problem.bounds)
         return replace(named, shared=tuple(np.array(space.names)[~space.categorical][:2].tolist()))

@@ -60,7 +60,7 @@ class Worksheet:
         """All its rows, or the first few."""
         rows = []
         for cells in self._values.iter_rows(max_row=most):
-            rows.append([_cell(cell) for cell in cells[:1000]])
+            rows.append([_cell(cell) for cell in cells[:4000]])
             if any(rows[-1]):
                 self.last_used = len(rows)
                 if len(rows) > MAX_BUDGET + 100:
@@ -82,7 +82,7 @@ def _check_formulas(sheet: Worksheet, rows: list[list[Cell]]) -> None:
         return rows[row - 1][column - 1].number
 
     for row, values, sources in zip(rows, sheet._values.rows, sheet._formulas.rows):
-        for k, (value, source) in enumerate(zip(values[:1000], sources)):
+        for k, (value, source) in enumerate(zip(values[:4000], sources)):
             if source.data_type != "f":
                 continue
             formula = str(getattr(source.value, "text", source.value))
