@@ -11,7 +11,7 @@ export SEED_SHIFT
 export PYTHONPATH := $(CURDIR)/tests/shift
 endif
 
-.PHONY: demo test changed quick coverage lowest lab export outputs readme docs check
+.PHONY: demo test slurm changed quick coverage lowest lab export outputs readme docs check
 
 demo: .venv/library  ## solve a CEC'14 problem, and save a plot
 	$(BIN)/python nbs/demo.py
@@ -19,6 +19,10 @@ demo: .venv/library  ## solve a CEC'14 problem, and save a plot
 test: .venv/tests  ## run every notebook against the library
 	$(BIN)/nbdev-export
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --ignore tests/test_site.py
+
+slurm: .venv/tests  ## the tests on a real Slurm, which they start on 127.0.0.1; Debian has slurmctld, slurmd and slurm-client
+	$(BIN)/python tests/slurm.py
+	$(BIN)/pytest --numprocesses 4 tests/test_slurm.py
 
 SINCE ?= HEAD
 DEPTH ?= 2

@@ -20,7 +20,7 @@ from ..plus.constants import PlusSettings
 from ..plus.front import nondominated
 from ..plus.worthiest import by_worth
 from ..problem.given import read_fixed
-from ..problem.outputs import short
+from ..problem.outputs import short, with_error
 from ..problem.region import Region, check_not_empty
 
 # %% ../../nbs/analysis/best.ipynb #86f55ac4
@@ -41,9 +41,9 @@ class Best(OptimizeResult):
     """
 
     def __repr__(self) -> str:
-        error = f" ± {short(self['fun_se'], 2)}" if np.any(self["fun_se"]) else ""
+        values = ", ".join(map(with_error, np.ravel(self["fun"]), np.ravel(self["fun_se"])))
         how = "predicted, and not run" if self["predicted"] else f"run as evaluation {self['id']}"
-        return f"{short(self['x'])}: {short(self['fun'])}{error}, {how}"
+        return f"{short(self['x'])}: {values}, {how}"
 
 # %% ../../nbs/analysis/best.ipynb #828e1f42
 REGIONS: WeakKeyDictionary[History, Region] = WeakKeyDictionary()
@@ -55,10 +55,12 @@ def region_of(history: History) -> Region:
     return REGIONS.get(history) or Region(task.space, task.rules)
 
 
-def searched(region: Region, cost: Callable[[Floats], Floats], starts: Floats) -> Floats:
+def searched(
+    region: Region, cost: Callable[[Floats], Floats], starts: Floats, candidates: int = 100
+) -> Floats:
     """Designs of a region, the one with the lowest `cost` first."""
     space, rng = region.space, np.random.default_rng(0)
-    run = Memetic(Archive(space.dim), region, 1, PlusSettings(candidates=100), rng)
+    run = Memetic(Archive(space.dim), region, 1, PlusSettings(candidates=candidates), rng)
     parents = region.snap(
         np.vstack([np.nan_to_num(space.encode(starts)).clip(0, 1), rng.random((4, space.dim))])
     )

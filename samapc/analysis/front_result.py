@@ -36,12 +36,15 @@ class FrontResult(Result):
     compromise : int
         The place in `x` of a design that is fairly good in every objective; None if there is no front. The result's
         `id` and `outputs` are that design's.
+    flat : list of str
+        The objectives that are all but the same along the whole front. They have no say in the compromise.
     hypervolume : ndarray
         After each evaluation.
     """
 
     front: History
     compromise: int | None
+    flat: list[str]
     hypervolume: Floats
 
     def _summary(self) -> dict[str, Any]:
@@ -61,6 +64,11 @@ class FrontResult(Result):
         return frame.assign(**{name: np.isin(self["history"].id, self["front"].id)})
 
 # %% ../../nbs/analysis/front_result.ipynb #36648afc
+def _rounding(values: Floats) -> Floats:
+    """In each column, a difference that may be rounding alone."""
+    return 1e-12 * np.abs(values).max(0)  # type: ignore[no-any-return]
+
+
 def front_result(result: Result, goal: TradeOff, vectors: Mapping[int, Floats]) -> FrontResult:
     """`result` with a front in place of its best point."""
     history, count = result["history"], len(goal.aims)
@@ -77,12 +85,19 @@ def front_result(result: Result, goal: TradeOff, vectors: Mapping[int, Floats]) 
             values[known], errors[known] = estimates(places[known], values[known], task.space.groups)
     values[~history.feasible] = np.nan
     feasible = np.flatnonzero(history.feasible)
-    front = feasible[nondominated(values[feasible])]
+    constant = np.ptp(values[feasible], axis=0) <= _rounding(values[feasible]) if len(feasible) else False
+    front, flat = feasible[nondominated(np.where(constant, 0, values[feasible]))], np.zeros(count, bool)
     front, choice, volumes = front[np.lexsort(values[front].T[::-1])], None, np.zeros(len(rows))
     if len(front):
         best, spread = values[front].min(0), np.ptp(values[front], axis=0)
-        spread = np.where(spread > 0, spread, np.maximum(np.ptp(values[feasible], axis=0), 1e-100))
-        choice = int(np.linalg.norm((values[front] - best) / spread, axis=1).argmin())
+        typical = np.abs(np.median(values[feasible], axis=0) - best)
+        flat = spread <= np.max(
+            [_rounding(values[front]), 1e-3 * typical, np.median(errors[front], axis=0)], axis=0
+        )
+        spread = np.where(flat, np.maximum(np.ptp(values[feasible], axis=0), 1e-100), spread)
+        spread = np.where(constant, np.inf, spread)
+        say = ~flat if not flat.all() else flat
+        choice = int(np.linalg.norm(say * (values[front] - best) / spread, axis=1).argmin())
         volumes = hypervolumes((values - best) / spread, 1.1)
     table, chosen = history[front], None if choice is None else rows[front[choice]].id
     found = {
@@ -91,5 +106,6 @@ def front_result(result: Result, goal: TradeOff, vectors: Mapping[int, Floats]) 
         "g": table.g,
     }
     found |= {"fun_se": errors[front], "front": table, "compromise": choice, "hypervolume": volumes}
+    found["flat"] = [name for name, is_flat in zip(goal.aims, flat) if is_flat and len(front) > 1]
     found |= {"id": chosen, "outputs": {} if chosen is None else dict(outputs_by_id(history).get(chosen, {}))}
     return FrontResult(dict(result) | found)  # type: ignore[call-arg]

@@ -14,13 +14,14 @@ from scipy.optimize import OptimizeResult
 from .best import Best, best_under
 from .emulator import emulators, warn_if_poor
 from .importance import Importance, importance_of
+from .prospects import Prospects
 from .trust import Trust, trust_of
 from ..journal.answer import Stop, answer_among
 from ..journal.history import Evaluation, History
 from ..journal.observations import is_one_point, read_points
 from ..journal.spending import spending
 from ..models.archive import Floats, Rows
-from ..problem.outputs import short
+from ..problem.outputs import short, with_error
 from ..problem.task import Task
 
 # %% ../../nbs/analysis/result.ipynb #65305d4e
@@ -45,10 +46,10 @@ class Result(OptimizeResult):
     maxcv : float
         Its largest violation of a constraint; 0 if it is feasible.
     success : bool
-        Whether `x` is feasible and the run was not cut short, as it is with a `status` from 5 on.
+        Whether `x` is feasible and the run was not cut short, as it is with a `status` from 5 to 8.
     status : int
         0 budget spent, 1 target reached, 2 every point evaluated, 3 time limit, 4 not ended, 5 callback, 6
-        interrupted, 7 error, 8 no untried point found.
+        interrupted, 7 error, 8 no untried point found, 9 `min_gain` is unlikely.
     message : str
     nfev, nfail, nit : int
         Evaluations (without `data`), how many of them failed, and generations begun.
@@ -78,8 +79,7 @@ class Result(OptimizeResult):
     def _summary(self) -> dict[str, Any]:
         unnamed = {"objective", "residuals", *(f"g{k + 1}" for k in range(len(self["g"])))}
         outputs = self.get("outputs", {})
-        error = f" ± {self['fun_se']:.2g}" if self["fun_se"] else ""
-        lines = {"fun": short(self.value) + error, "x": short(self["x"])}
+        lines = {"fun": with_error(self.value, self["fun_se"]), "x": short(self["x"])}
         lines |= {"maxcv": short(self["maxcv"])} if len(self["g"]) else {}
         return lines | ({"outputs": short(outputs)} if set(outputs) - unnamed else {})
 
@@ -125,6 +125,13 @@ class Result(OptimizeResult):
         Its ``predicted`` says which. With several objectives it is a compromise between them.
         """
         return best_under(self["history"], self["id"], fixed)
+
+    def chance_of_gain(self, gain: float, evaluations: int = 10) -> float:
+        """The chance that so many more `evaluations` improve the answer by `gain` or more, in the objective's unit.
+
+        It is too low where a narrow well hides in otherwise smooth country. A trade-off has no such chance.
+        """
+        return Prospects(self["history"]).chance(gain, evaluations)
 
     def trust(self) -> Trust:
         """How far each related problem and each cheaper level is trusted, as ``{name: weight}`` from -1 to 1."""

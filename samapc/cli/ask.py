@@ -31,6 +31,8 @@ def _shortfall(state: "RunState", given: int, count: int) -> str:
     waiting = f"{len(state.pending)} await a result (see --pending)"
     if state.stop() is Stop.TARGET:
         return f"The target is reached, so there is no need for more; {waiting}. To go on, move or remove it."
+    if state.exhausted is Stop.NO_GAIN:
+        return Stop.NO_GAIN.value
     if state.left() < 1:
         return f"Only {given} of {count} designs are left in the budget of {state.task.budget}; {waiting}."
     return f"Only {given} of {count} designs are left untried; {waiting}."

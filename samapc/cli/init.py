@@ -76,6 +76,15 @@ max = 5
 """
 
 # %% ../../nbs/cli/init.ipynb #92bb6f2d
+_SLURM = """
+[slurm]                # each evaluation is a job, `workers` at a time; this folder must be on a shared disk
+time = "00:05:00"      # for each job; time in the queue does not count
+cpus = 1
+# memory = "2G"
+# partition = "short"
+# options = ["--account=physics"]   # further options of sbatch
+"""
+
 _SOLVER = '''"""A stand-in for your solver: a cantilever 1 m long with 1 kN at its tip. Sizes are in mm."""
 
 import argparse
@@ -95,7 +104,8 @@ print("mass =", density * 1000 * beam.width * beam.height)
 @click.command(short_help="Write an example problem file and its solver.")
 @click.argument("target", type=click.Path(path_type=Path), default=".")
 @click.option("--lab", is_flag=True, help="Write a lab's problem file, which has no solver.")
-def init(target: Path, lab: bool) -> None:
+@click.option("--slurm", is_flag=True, help="Add a [slurm] table, to run each evaluation as a job.")
+def init(target: Path, lab: bool, slurm: bool) -> None:
     """Write an example problem file and its solver, in the folder TARGET.
 
     \b
@@ -103,7 +113,10 @@ def init(target: Path, lab: bool) -> None:
       samapc init beam && samapc run beam/problem.toml
     """
     problem = target if target.suffix == ".toml" else target / "problem.toml"
-    files = {problem: _PROBLEM.replace("problem.toml", problem.name), problem.with_name("solver.py"): _SOLVER}
+    if lab and slurm:
+        raise ValueError("a lab has no solver for Slurm to run, so leave out --lab or --slurm")
+    example = _PROBLEM.replace("workers = 1 ", "workers = 8 ") + _SLURM if slurm else _PROBLEM
+    files = {problem: example.replace("problem.toml", problem.name), problem.with_name("solver.py"): _SOLVER}
     files = {problem: _LAB.replace("problem.toml", problem.name)} if lab else files
     for path in files:
         if path.exists():

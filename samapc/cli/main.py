@@ -16,6 +16,8 @@ from .bench import bench
 from .export import export
 from .files import note
 from .init import init
+from .jobs import cancel
+from .predict import predict
 from .report import report
 from .run import run
 from .status import status
@@ -72,7 +74,7 @@ class _Commands(click.Group):
 # %% ../../nbs/cli/main.ipynb #f9acc661
 @click.group(
     cls=_Commands,
-    commands=[init, run, ask, tell, withdraw, undo, status, export, report, bench],
+    commands=[init, run, cancel, ask, tell, withdraw, undo, status, predict, export, report, bench],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(package_name="samapc", prog_name="samapc")

@@ -20,6 +20,8 @@ from ..problem.text import command_line, printable
 if TYPE_CHECKING:
     from samapc.problem.fit import Measurements
     from samapc.problem_file.reader import ProblemFile
+    from samapc.running.run import Run
+    from samapc.solver.program import Program
 
 # %% ../../nbs/cli/run.ipynb #4e5b15f3
 def _compare_with_measurements(measured: "Measurements", curve: Any) -> None:
@@ -61,6 +63,10 @@ def _dry_run(problem: "ProblemFile") -> None:
     lines = [f"point:   {json.dumps(point, ensure_ascii=False)}", f"folder:  {program.folder / 'dry-run'}"]
     lines += [f"wrote:   {name}" for name in program.templates]
     click.echo(printable("\n".join([*lines, f"command: {command_line(program.arguments(point))}"])))
+    if problem.slurm:
+        problem.slurm.check()
+        asked = command_line(["sbatch", *problem.slurm.arguments()])
+        click.echo(printable(f"slurm:   accepts {asked}; this one point runs here"))
     measured = program.measure(point, "dry-run")
     shown = {name: f"a curve of {len(x) // 2} points" if np.ndim(x) else x for name, x in measured.items()}
     lines = [
@@ -75,17 +81,39 @@ def _dry_run(problem: "ProblemFile") -> None:
         _compare_with_measurements(program.goal.measured, np.array(measured[program.goal.objective]))
 
 # %% ../../nbs/cli/run.ipynb #a12b82dd
-def _workers(problem: "ProblemFile", stack: ExitStack) -> Any:
+def _workers(problem: "ProblemFile", program: "Program", run: "Run", client: Any) -> Any:
     from samapc.workers.dask import DaskWorkers
     from samapc.workers.evaluator import Evaluator
     from samapc.workers.processes import ProcessWorkers
+    from samapc.workers.slurm import SlurmWorkers
 
-    evaluator = Evaluator(problem.program(), numbered=True)
-    if not problem.scheduler:
-        return ProcessWorkers(evaluator, problem.workers, float("inf"))
+    evaluator, jobs = Evaluator(program, numbered=True), run.state.jobs()
+    if problem.slurm and not client:
+        return SlurmWorkers(
+            evaluator, problem.workers, problem.slurm, program.folder / "jobs", jobs, run.write
+        )
+    if jobs:
+        raise ValueError(
+            f"the requests {', '.join(map(str, jobs))} have Slurm jobs, which only a run with a [slurm] table can "
+            "read. To do without them, use samapc cancel and samapc withdraw."
+        )
+    if client:
+        return DaskWorkers(evaluator, client, float("inf"))
+    return ProcessWorkers(evaluator, problem.workers, float("inf"))
+
+
+def _client(scheduler: str) -> Any:
     from distributed import Client
 
-    return DaskWorkers(evaluator, stack.enter_context(Client(problem.scheduler, timeout=20)), float("inf"))
+    return Client(scheduler, timeout=20)
+
+
+def _note_jobs(run: "Run", problem_file: Path) -> None:
+    """Say what becomes of the jobs that a run leaves behind."""
+    if run.state.jobs():
+        cancel = command_line(["samapc", "cancel", str(problem_file)])
+        note(f"Slurm jobs that go on: {len(run.state.jobs())}. The same command collects their results.")
+        note(f"To end them instead: {cancel}")
 
 
 def _log_line(intermediate_result: Any) -> None:
@@ -109,7 +137,7 @@ def _log_line(intermediate_result: Any) -> None:
 @click.command(short_help="Optimise a program, or resume doing so.")
 @click.argument("problem_file", type=INPUT_FILE)
 @click.option("--budget", type=click.IntRange(1), help="The most evaluations, in place of the file's.")
-@click.option("--workers", type=click.IntRange(1, 1024), help="Evaluations at a time on this machine.")
+@click.option("--workers", type=click.IntRange(1, 1024), help="Evaluations, or Slurm jobs, at a time.")
 @click.option("--scheduler", metavar="ADDRESS", help="Evaluate on the workers of this Dask scheduler.")
 @click.option("--dry-run", is_flag=True, help="Try one point; show what was run and read; record nothing.")
 @AMEND
@@ -151,8 +179,11 @@ def run(
         problem.max_time, callback=None if quiet or watched else _log_line, progress=watched and not quiet
     )
     with ExitStack() as stack:
-        pool = _workers(problem, stack)
-        driver = Driver(stack.enter_context(problem.open(amend, retry_failed)), pool, options)
+        program = problem.program()
+        client = stack.enter_context(_client(problem.scheduler)) if problem.scheduler else None
+        opened = stack.enter_context(problem.open(amend, retry_failed))
+        driver = Driver(opened, _workers(problem, program, opened, client), options)
+        stack.callback(_note_jobs, opened, problem_file)
         result = driver.run()
     click.echo(
         json.dumps(status_values(driver.state, result)) if as_json else status_text(driver.state, result)

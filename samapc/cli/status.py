@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from .files import INPUT_FILE, read_run
+from .jobs import job_lines, job_states
 from ..problem.text import printable
 
 if TYPE_CHECKING:
@@ -49,23 +50,26 @@ def status_values(state: "RunState", result: "Result") -> dict[str, Any]:
         for row in better_but_excluded(state)
     ]
     facts |= {"fixed": dict(state.task.fixed or {}), "trust": dict(result.trust())}
+    facts["jobs"] = job_states(state)
     if "front" in result:
         facts |= {"front_ids": result["front"].id, "objectives": state.task.problem()["objectives"]}
     return dict(_plain(facts))
 
 # %% ../../nbs/cli/status.ipynb #fc11f5ff
 def _best_lines(state: "RunState", result: "Result") -> list[str]:
-    from samapc.problem.outputs import short
+    from samapc.problem.outputs import short, with_error
 
     space, goal = state.task.space, state.task.view
-    error = f" +/- {result['fun_se']:.2g}" if result["fun_se"] else ""
-    lines = [f"best {goal.label}: {result.value:.10g}{error}", f"at evaluation {result['id']}:"]
+    lines = [
+        f"best {goal.label}: {with_error(result.value, result['fun_se'], 10, '+/-')}",
+        f"at evaluation {result['id']}:",
+    ]
     errors = result.get("stderr", [math.nan] * len(space.names))
     values = space.values(space.read(result["x"], lenient=True))
     for name, x, se in zip(space.names, values, errors.values() if isinstance(errors, dict) else errors):
         if name not in result["x"] and space.named:
             continue
-        lines.append(f"  {name} = {x}" if math.isnan(se) else f"  {name} = {x:.8g} +/- {se:.2g}")
+        lines.append(f"  {name} = {x}" if math.isnan(se) else f"  {name} = {with_error(x, se, 8, '+/-')}")
     for limit, g in zip(goal.limits, result["g"]):
         lines.append(f"{limit}: {limit.quantity(g):.6g}, {'met' if g <= 0 else 'NOT met'}")
     others = {
@@ -92,6 +96,7 @@ def _front_lines(state: "RunState", result: "Result") -> list[str]:
 def status_text(state: "RunState", result: "Result") -> str:
     """The state of a run for a person."""
     from samapc.analysis.excluded import excluded_sentences
+    from samapc.analysis.prospects import chance_sentence
     from samapc.problem.outputs import short
 
     worth = "" if state.task.space.fidelity is None else f", worth {state.spent:.4g}"
@@ -101,12 +106,14 @@ def status_text(state: "RunState", result: "Result") -> str:
     lines = [result["message"], f"evaluations: {counts}"]
     if state.pending:
         lines.append(f"pending: {', '.join(map(str, state.pending))}")
+    lines += job_lines(state)
     if state.task.fixed:
         lines.append(f"fixed: {short(state.task.fixed)}")
     lines += [f"trust in {line}" for line in result.trust().lines()]
     if result["id"] is not None:
         lines += (_front_lines if "front" in result else _best_lines)(state, result)
-    return printable("\n".join(lines + excluded_sentences(state)))
+    lines += filter(None, [*excluded_sentences(state), chance_sentence(result["history"])])
+    return printable("\n".join(lines))
 
 # %% ../../nbs/cli/status.ipynb #1e009dda
 @click.command(short_help="Show the progress and the best design.")

@@ -27,6 +27,7 @@ class Entry:
     undone: bool = False  # an import that was taken back
     arrival: int = 0  # the place of its result among all results
     step: int | None = None  # the command that left it like this, if that can be undone
+    job: dict[str, Any] | None = None  # the ``job`` event of the Slurm job that is to answer it
     earlier: list["Entry"] = field(default_factory=list)  # what it was before each change
 
     def before(self, step: int) -> "Entry":
@@ -109,6 +110,8 @@ class Facts:
                 self.last_step = event["step"]
             case "ask":
                 _ask(self, event)
+            case "job":
+                self.entries[event["id"]].job = event if event["name"] else None
             case "tell" | "correct":
                 _tell(self, event)
             case "withdraw" | "retry":
@@ -154,7 +157,7 @@ def _tell(facts: Facts, event: dict[str, Any]) -> None:
         entry.arrival = facts._arrivals
     if "x" in event:
         entry.x = _named(facts, event["x"])
-    entry.result, entry.excluded = event, not event.get("allowed", True)
+    entry.result, entry.excluded, entry.job = event, not event.get("allowed", True), None
     facts.told[entry.id] = entry
 
 # %% ../../nbs/journal/facts.ipynb #1b868ba6

@@ -67,8 +67,8 @@ def evaluation_of(entry: Entry, task: Task) -> Evaluation:
     return Evaluation(design, float(value), tuple(g), "failed" if failed else "ok", reason, *how)
 
 # %% ../../nbs/journal/state.ipynb #111f9ebc
-_ENDINGS = {"exhausted": Stop.EXHAUSTED, "stuck": Stop.STUCK}
-_NO_NEW_DESIGNS = ("tell", "ids", "sheet")  # events after which an ending still holds
+_ENDINGS = {"exhausted": Stop.EXHAUSTED, "stuck": Stop.STUCK, "settled": Stop.NO_GAIN}
+_NO_NEW_DESIGNS = ("tell", "ids", "sheet", "job")  # events after which an ending still holds
 
 
 class RunState:
@@ -117,6 +117,11 @@ class RunState:
         costs = np.nan_to_num(spending(self.task, self.rows).costs, nan=1)
         promised = sum(float(costs[level_of(request.design, space)]) for request in pending)
         return round(self.task.budget - self.spent - promised, 9)
+
+    def jobs(self) -> dict[int, dict[str, Any]]:
+        """The ``job`` event of each pending request that has a Slurm job."""
+        events = {row: self.facts.entries[row].job for row in self.pending}
+        return {row: event for row, event in events.items() if event}
 
     def request(self, row: int) -> Request:
         """The request with this id."""

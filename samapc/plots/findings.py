@@ -9,30 +9,43 @@ from typing import Any
 import numpy as np
 
 from ..analysis.result import Result
-from ..journal.history import History, designs_of, task_and_rows
+from ..journal.answer import estimates_of
+from ..journal.history import History, designs_of, outputs_by_id, task_and_rows
 from ..models.archive import Floats
 from .design_space import chosen_design, has_answer
+from .progress import best_so_far
 from ..problem.goal import Limit
+from ..problem.outputs import with_error
 from ..problem.space import Space
 from ..problem.variables import Categorical
 
 # %% ../../nbs/plots/findings.ipynb #28a3bee7
+def _estimates(history: History) -> tuple[Floats, Floats]:
+    return estimates_of(*task_and_rows(history), outputs_by_id(history))
+
+
 def gain_over_start(result: Result) -> str:
     """How the answer compares with the starting design, or else with the best imported result."""
     history, task = result["history"], task_and_rows(result["history"])[0]
-    starts, imported = history[history.origin == "x0"], history[(history.origin == "data") & history.feasible]
-    if not has_answer(result) or not (len(starts) or (len(imported) and "front" not in result)):
+    starts, imported = np.flatnonzero(history.origin == "x0"), (history.origin == "data") & history.feasible
+    if not has_answer(result) or not (len(starts) or (imported.any() and "front" not in result)):
         return ""
-    old = starts[0] if len(starts) else imported[int(np.argmin(task.sign * imported.fun))]
+    values, keys = (history.fun, np.zeros(len(history))) if "front" in result else _estimates(history)
+    place = int(starts[0] if len(starts) else np.lexsort((keys, ~imported))[0])
+    old = history[place]._replace(fun=values[place])
     what = f"the {'starting design' if len(starts) else 'best imported result'}, evaluation {old.id}"
     if old.status != "ok" or old.id == result["id"]:
         return f"{'There is no result for' if old.status != 'ok' else 'Nothing has beaten'} {what}."
     now = result["fun"][result["compromise"]] if "front" in result else result.value
     names, changes = [task.goal.label, *map(task.goal.label_of, task.goal.aims[1:])], []
-    for name, sign, before, after in zip(names, np.ravel(task.signs), np.ravel(old.fun), np.ravel(now)):
+    errors = result["fun_se"][result["compromise"]] if "front" in result else result["fun_se"]
+    for name, sign, before, after, error in zip(names, *map(np.ravel, (task.signs, old.fun, now, errors))):
         size = f"{abs(after / before - 1):.1%}" if before * after > 0 else f"{abs(after - before):.4g}"
-        way = "worse" if sign * (after - before) > 0 else "better"
-        changes.append(f"{name} goes from {before:.6g} to {after:.6g}, {way} by {size}")
+        way = f"{'worse' if sign * (after - before) > 0 else 'better'} by {size}"
+        if abs(after - before) < 3 * error:
+            way = "which may be noise"
+        digits, about = (3, "about ") if task.noisy else (6, "")
+        changes.append(f"{name} goes from {about}{before:.{digits}g} to {after:.{digits}g}, {way}")
     return f"Against {what}{', which broke a limit' if old.maxcv else ''}: {'; '.join(changes)}."
 
 # %% ../../nbs/plots/findings.ipynb #3d8d6c3c
@@ -61,7 +74,7 @@ def variable_rows(result: Result) -> list[tuple[str, Any, str, str]]:
         remark = "given" if k in pins else _bound_reached(space, k, design[k])
         if name in result.get("undetermined", ()):
             remark = "the data cannot determine it"
-        rows.append((name, value if np.isnan(errors[k]) else f"{value:.6g} ± {errors[k]:.2g}", span, remark))
+        rows.append((name, value if np.isnan(errors[k]) else with_error(value, errors[k]), span, remark))
     return rows
 
 # %% ../../nbs/plots/findings.ipynb #b87b3f58
@@ -92,8 +105,8 @@ def distinct_best(history: History, count: int = 5) -> History:
     """The best few feasible designs that are distinct."""
     task, rows = task_and_rows(history)
     places, kept = task.space.encode(designs_of(task, rows)), list[int]()
-    feasible = np.flatnonzero(history.feasible)
-    for k in feasible[np.argsort(task.sign * history.fun[feasible], kind="stable")]:
+    keys = _estimates(history)[1]
+    for k in np.argsort(keys, kind="stable")[: np.isfinite(keys).sum()]:
         if len(kept) < count and (np.abs(places[kept] - places[k]).max(1, initial=0) > 0.1).all():
             kept.append(k)
     return history[np.array(kept, int)]
@@ -102,7 +115,7 @@ def distinct_best(history: History, count: int = 5) -> History:
 def outlook(result: Result) -> str:
     """Whether the run was still improving."""
     history = result["history"]
-    curve = history.best
+    curve, is_noisy = best_so_far(history), task_and_rows(history)[0].noisy
     if "front" in result:
         curve = np.where(result["hypervolume"] > 0, result["hypervolume"], np.nan)
     if len(curve) < 8 or np.isnan(curve[-1]):
@@ -115,8 +128,12 @@ def outlook(result: Result) -> str:
     change = (
         f"the {'hypervolume' if 'front' in result else 'best value'} from {before:.6g} to {curve[-1]:.6g}"
     )
+    if share and is_noisy and "front" not in result:
+        gain = with_error(abs(curve[-1] - before), 2**0.5 * result["fun_se"])
+        is_clear = abs(curve[-1] - before) > 3 * result["fun_se"]
+        return f"{'Yes' if is_clear else 'Not clearly'}: its last {last} evaluations gained {gain}."
     if share > 0.01 or 1e-6 * first < curve[-1] < before / 2:
-        return f"Yes: its last {last} evaluations took {change}. A larger budget will probably give more."
+        return f"Yes: its last {last} evaluations took {change}. "
     if share:
         return f"Hardly: its last {last} evaluations took {change}."
     return f"No: its last {last} evaluations gained nothing."

@@ -93,11 +93,11 @@ of which {{ result.nfail }} failed{% if imported %}, and {{ imported }} more wer
 <p>{% if "front" in result %}Of the front's {{ result.front | length }} designs,
 the nearest to being best in everything is
 {% else %}The {{ "highest" if task.maximize else "lowest" }} {{ task.goal.label }}
-{{ "among the least violating designs" if result.maxcv }} is <strong>{{ "%.8g" % result.value }}</strong>
-{%- if result.fun_se %} ± {{ "%.2g" % result.fun_se }}{% endif %}, in{% endif %} evaluation {{ result.id }}.
+{{ "among the least violating designs" if result.maxcv }} is {{ "estimated at" if task.noisy }}
+<strong>{{ value }}</strong>, in{% endif %} evaluation {{ result.id }}.
 {% if folder %}Its files are in <code>{{ folder }}</code>.{% endif %} {{ gain }}</p>
 {% if outputs[1:] or task.goal.marks or "cost" in result and outputs -%}
-{{ remarked(["Output", "Value", "Limit"], outputs) }}{% endif %}
+{{ remarked(["Output", "One reading" if task.noisy else "Value", "Limit"], outputs) }}{% endif %}
 {{ remarked(["Variable", "Value", "Range"], variables) }}{% endif %}
 {% for sentence in excluded %}<p>{{ sentence }}</p>{% endfor %}
 {% if trust %}<h2>How far its advisers are trusted</h2>
@@ -106,10 +106,14 @@ the nearest to being best in everything is
 {{ section("The fit", "Residuals with a trend mean that the model lacks something.") }}
 {% if correlation %}<p class="note">Correlations of the parameters:</p>{{ sortable(correlation) }}{% endif %}
 {% if others[2:] %}<h2>{{ "The designs on the front" if "front" in result else "The best distinct designs" }}</h2>
-{{ sortable(others) }}{% endif %}
-{{ section("Which variables matter", "Across the whole of their ranges, as a model of all the results sees it.") }}
-{{ section("Model slices", "That model's prediction through the chosen design, with two standard deviations.") }}
-{% if "Convergence" in figures %}<h2>Was it still improving?</h2><p>{{ outlook }}</p>
+{% if task.noisy %}<p class="note">Chosen by their estimated true values. The numbers are single readings.</p>
+{% endif %}{{ sortable(others) }}{% endif %}
+{{ section("Predicted against measured", "A model predicts each result from the others. The next figures use it.") }}
+{{ section("Which variables matter", "Across the whole of their ranges"
+  ~ (", whatever the rules." if task.rules else ".")) }}
+{{ section("Model slices", "Through the chosen design, with two standard deviations."
+  ~ (" The other variables give way where a rule needs it." if task.rules else "")) }}
+{% if "Convergence" in figures %}<h2>Was it still improving?</h2><p>{{ outlook }} {{ chance }}</p>
 {{ picture("Convergence") }}{% endif %}
 {{ section("Constraints", "Each quantity through the run, with its limit; the first twelve.") }}
 {{ section("Parallel coordinates", "Darker is better; grey is infeasible; red failed; orange is the chosen design.") }}

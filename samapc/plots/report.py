@@ -9,7 +9,6 @@ import io
 import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
-from itertools import combinations
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,17 +17,19 @@ from matplotlib.figure import Figure
 
 from ..analysis.excluded import excluded_sentences
 from ..analysis.loading import result_of
+from ..analysis.prospects import chance_sentence
 from ..analysis.result import Result
 from ..journal.history import History, task_and_rows
 from ..journal.state import RunState
 from ..models.archive import Floats
-from .design_space import has_answer, plot_importance, plot_parallel, plot_slices
+from .design_space import has_answer, plot_importance, plot_parallel, plot_predicted, plot_slices
 from .findings import distinct_best, gain_over_start, outlook, output_rows, variable_rows
 from .fit import plot_fit
-from .front import plot_front
+from .front import pairs_of, plot_front
 from .page import page, shown
 from .progress import as_text, first_objective, plot_convergence, plot_evaluations, plot_patience
 from ..problem.goal import Limit
+from ..problem.outputs import with_error
 
 # %% ../../nbs/plots/report.ipynb #617b7090
 class Picture(NamedTuple):
@@ -56,6 +57,14 @@ def _picture(
     return Picture(base64.b64encode(png.getvalue()).decode(), width, height, spots)
 
 # %% ../../nbs/plots/report.ipynb #4d51a948
+def _for_each_objective(figure: Figure, result: Result, plot: Callable[..., Any], height: float) -> None:
+    aims = task_and_rows(result["history"])[0].goal.aims
+    outputs: list[Any] = list(aims) if aims[1:] else [None]
+    figure.set_size_inches(5 if plot is plot_predicted else 8.5, height * len(outputs))
+    for ax, output in zip(figure.subplots(len(outputs), squeeze=False)[:, 0], outputs):
+        plot(result, ax, output)
+
+
 def _draw_constraints(figure: Figure, history: History, limits: Sequence[Limit]) -> None:
     columns = min(len(limits), 3)
     rows = -(-len(limits) // columns)
@@ -85,13 +94,21 @@ def _figures(result: Result, texts: list[str]) -> dict[str, Picture]:
 
     if "front" in result and len(history):
         values[[ids.tolist().index(k) for k in result["front"].id]] = result["fun"]
-        pairs = [values[:, pair] for pair in combinations(range(values.shape[1]), 2)]
+        pairs = [values[:, pair] for pair in pairs_of(result)]
         add("The front", partial(plot_front, result), pairs)
     if found and "cost" in result:
         add("The fit", partial(plot_fit, result, None, None))
     if found and task.held.free.sum() > 1:
-        add("Which variables matter", on_axes(plot_importance, 0.9 + 0.28 * min(len(task.space.names), 20)))
+        height = 1.0 + 0.28 * min(len(task.space.names), 20)
+        add(
+            "Which variables matter",
+            partial(_for_each_objective, result=result, plot=plot_importance, height=height),
+        )
     if found and task.held.free.any():
+        add(
+            "Predicted against measured",
+            partial(_for_each_objective, result=result, plot=plot_predicted, height=3.4),
+        )
         add("Model slices", partial(plot_slices, result))
     if history.feasible.any():
         add("Convergence", on_axes(plot_convergence, 2.6))
@@ -145,6 +162,8 @@ def report_html(state: RunState, title: str, folders: Path | None = None) -> str
         "gain": gain_over_start(result),
         "excluded": excluded_sentences(state),
         "trust": result.trust().lines(),
+        "chance": chance_sentence(history),
+        "value": "" if "front" in result else with_error(result.value, result["fun_se"], 8),
     }
     if has_answer(result):
         parts |= {"variables": variable_rows(result), "outputs": output_rows(result)}

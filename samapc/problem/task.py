@@ -88,10 +88,15 @@ class Task:
     fixed: Mapping[str, Any] | None = None  # by name, as JSON values
     shared: tuple[str, ...] = ()
     related: tuple[Related, ...] = ()
+    min_gain: float | None = None
 
     def __post_init__(self) -> None:
         if self.target is not None and not (is_number(self.target) and math.isfinite(self.target)):
             raise ValueError(f"target must be a finite number, not {self.target!r}")
+        if self.min_gain is not None and not (is_number(self.min_gain) and 0 < self.min_gain < math.inf):
+            raise ValueError(f"min_gain must be a finite number above 0, not {self.min_gain!r}")
+        if self.min_gain and isinstance(self.goal, TradeOff):
+            raise ValueError("a trade-off has no one value to gain on, and so no min_gain")
         for name in ("noisy", "maximize"):
             if getattr(self, name) not in (True, False):
                 raise ValueError(f"{name} must be True or False, not {getattr(self, name)!r}")
@@ -110,6 +115,7 @@ class Task:
         checked: dict[str, Any] = {"noisy": bool(self.noisy), "maximize": bool(self.maximize)}
         checked["budget"] = whole_number("budget", self.budget, 1, MAX_BUDGET)
         checked["n_constraints"] = whole_number("n_constraints", self.n_constraints, 0, MAX_CONSTRAINTS)
+        checked["min_gain"] = self.min_gain and float(self.min_gain)
         vars(self).update(checked, target=None if self.target is None else float(self.target))
 
     @property
@@ -175,7 +181,7 @@ class Task:
     def plan(self) -> dict[str, Any]:
         """What may change when a run is resumed, as JSON values."""
         plan = {"budget": self.budget, "method": self.method, "noisy": self.noisy, "target": self.target}
-        return plan | {"fixed": self.fixed, "shared": list(self.shared) or None}
+        return plan | {"fixed": self.fixed, "shared": list(self.shared) or None, "min_gain": self.min_gain}
 
     @classmethod
     def described(cls, problem: Mapping[str, Any], plan: Mapping[str, Any]) -> "Task":
@@ -184,6 +190,7 @@ class Task:
         space = Space(variables if problem["named"] else list(variables.values()))
         changeable = {key: plan[key] for key in ("budget", "method", "noisy", "target")}
         changeable |= {"fixed": plan.get("fixed"), "shared": tuple(plan.get("shared") or ())}
+        changeable["min_gain"] = plan.get("min_gain")
         maximize = problem["goal"] == "maximize"
         changeable["goal"] = goal_described(problem)
         changeable |= {"rules": tuple(problem.get("rules", ())), "sources": problem.get("sources")}

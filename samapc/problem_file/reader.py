@@ -23,6 +23,7 @@ from ..problem.space import MAX_AXES, Space
 from ..problem.task import MAX_CONSTRAINTS, Task
 from ..problem.variables import Categorical, Variable
 from .problem_tables import read_goal, read_past, read_variable, wants_maximum
+from .slurm_table import read_slurm
 from .solver_keys import existing, read_command, with_program_found
 from .toml_table import Table, read_toml
 from ..running.opening import open_run, read_starts
@@ -31,11 +32,13 @@ from ..solver.numbers import parse_number
 from ..solver.program import Program
 from ..solver.readings import Reading
 from ..solver.templates import RoundedSpace, fill, formats_used
+from ..workers.slurm_commands import Slurm
 
 # %% ../../nbs/problem_file/reader.ipynb #32666e2f
 _SEARCH = {"budget": int, "seed": int, "method": str, "options": dict, "noisy": bool, "target": float}
+_SEARCH |= {"min_gain": float}
 _KEYS = [*_SEARCH, "goal", "journal", "command", "workers", "scheduler", "timeout", "max_time", "folder"]
-_KEYS += ["files", "rules", "fixed", "shared", "related", "candidates"]
+_KEYS += ["files", "rules", "fixed", "shared", "related", "candidates", "slurm"]
 _KEYS += ["variables", "start", "templates", "objective", "objectives", "fit", "constraints", "outputs"]
 
 
@@ -62,6 +65,7 @@ class ProblemFile:
     workers: int
     scheduler: str | None
     max_time: float | None
+    slurm: Slurm | None = None
 
     def program(self) -> Program:
         """The objective, having checked that its program can be found on this machine."""
@@ -181,7 +185,10 @@ def read_problem(path: Path) -> ProblemFile:
         max_time = top.duration("max_time")
         seconds("max_time", max_time)
         workers = whole_number("workers", top.get("workers", int, 1), 1, 1024)
-        where = workers, top.get("scheduler", str), max_time
+        slurm = read_slurm(top.values["slurm"]) if "slurm" in top.values else None
+        if slurm and "scheduler" in top.values:
+            raise ValueError("scheduler: evaluations go to Dask or to [slurm], so leave one of them out")
+        where = workers, top.get("scheduler", str), max_time, slurm
         return ProblemFile(
             path,
             task,

@@ -63,6 +63,7 @@ def _progress_bar(wanted: bool | str, done: float, total: int) -> Any:
 def _advance(bar: Any, state: RunState) -> None:
     if state.best and not bar.disable:
         best = f"best {state.task.goal.label} " if type(state.task.goal) is not Goal else "best "
+        best += "reading " if state.task.noisy else ""
         remark = " (infeasible)" if state.best.maxcv else ""
         bar.set_postfix_str(f"{best}{state.best.fun:.6g}{remark}", refresh=False)
     bar.n = round(state.spent, 2)

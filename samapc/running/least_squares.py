@@ -48,6 +48,7 @@ def least_squares(
     related: Any = None,
     candidates: Any = None,
     absolute_sigma: bool = False,
+    min_gain: float | None = None,
 ) -> FitResult:
     """Fit the parameters of an expensive model to measurements.
 
@@ -69,7 +70,7 @@ def least_squares(
         errors are not scaled by the residuals' scatter.
     budget, args, options, seed, x0, data, n_constraints, constraints, noisy, max_time, workers, timeout
         As for `minimize`.
-    fixed, shared, related, candidates
+    fixed, shared, related, candidates, min_gain
         Likewise.
     method, target, on_error, journal, callback, progress, maximize, objective, limits, amend, retry_failed
         Likewise. But `objective` names the output that holds the residuals, `target` is a cost, the method must be

@@ -80,6 +80,7 @@ def minimize(
     related: Any = None,
     candidates: Any = None,
     match: float | None = None,
+    min_gain: float | None = None,
 ) -> Result:
     """Find the lowest value of an expensive function.
 
@@ -118,7 +119,7 @@ def minimize(
         Stop at a feasible value this good.
     max_time : float, optional
         Start no evaluation after this many seconds.
-    workers : int, concurrent.futures.Executor or distributed.Client
+    workers : int, concurrent.futures.Executor, Dask client or cluster, or submitit executor
         Where to evaluate. A number is that many local processes, -1 one for each core, and 1 this process.
     timeout : float, optional
         Seconds after which an evaluation has failed, and the programs that it started are ended. With a number
@@ -158,6 +159,9 @@ def minimize(
         the run is `noisy`. It ends when they are used up. A journal may be resumed with other ones.
     match : float, optional
         Bring the objective as near to this value as can be. `target` and the result's ``fun`` are the distance from it.
+    min_gain : float, optional
+        Stop once the rest of the budget is unlikely to improve the answer by this much. A journal goes on with a
+        lower one, or with none.
 
     Returns
     -------

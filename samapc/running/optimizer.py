@@ -8,6 +8,7 @@ import os
 import time
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -48,7 +49,7 @@ class Optimizer:
         Look for the highest value.
     bounds, budget, method, options, seed, x0, data, n_constraints, constraints, noisy, target, journal
         As for `minimize`.
-    objective, limits, amend, retry_failed, fixed, related, candidates, match
+    objective, limits, amend, retry_failed, fixed, related, candidates, match, min_gain
         Likewise.
     shared : list of str, optional
         The default for `ask`.
@@ -88,6 +89,7 @@ class Optimizer:
         candidates: Any = None,
         match: float | Mapping[str, float] | None = None,
         absolute_sigma: bool = False,
+        min_gain: float | None = None,
     ) -> None:
         bounds = fit_bounds(bounds) if residuals is True else bounds
         space = bounds if isinstance(bounds, Space) else Space(bounds)
@@ -96,6 +98,7 @@ class Optimizer:
             raise ValueError("give limits on named outputs or n_constraints, not both")
         budget = 50 * len(space.names) if budget is None else budget
         task = Task(space, budget, method, len(goal.limits) or n_constraints, noisy, maximize, target, goal)
+        task = replace(task, min_gain=min_gain)
         how = options, seed, x0, data, constraints, journal, amend, retry_failed
         self._run = open_run(task.given(fixed, shared), *how, related=related, candidates=candidates)
         self._asked_at: dict[int | None, float] = {}  # by id, if the costs of levels are to be measured
@@ -104,8 +107,20 @@ class Optimizer:
 
     @property
     def done(self) -> bool:
-        """Whether the budget is spent, the target is reached or every possible point is evaluated."""
-        return self._run.state.stop() is not Stop.UNFINISHED
+        """Whether the budget is spent, the target is reached, no point is left, or `min_gain` is unlikely."""
+        with self._run.lock:
+            self._run.weigh_going_on()
+            return self._run.state.stop() is not Stop.UNFINISHED
+
+    @property
+    def min_gain(self) -> float | None:
+        """The least gain that is worth going on for. To go on after a stop, lower it or set it to None."""
+        return self._run.task.min_gain
+
+    @min_gain.setter
+    def min_gain(self, gain: float | None) -> None:
+        with self._run.lock:
+            self._run.replan(min_gain=gain)
 
     @property
     def pending(self) -> list[Any]:

@@ -8,8 +8,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from ..analysis.best import REGIONS
+from ..analysis.prospects import is_settled
+from ..journal.answer import Stop
 from ..journal.events import ask_event, qualifies, tell_event
 from ..journal.file import Journal, JournalError
+from ..journal.history import History
 from ..journal.observations import Observation
 from ..journal.state import Request, design_of
 from ..method.loop import CHECKPOINT_EVERY
@@ -31,17 +35,22 @@ class Run(Recorder):
         self.state.region = region
         self.interrupted = list(self.state.pending)  # the ids to offer again
         self._untried: Floats | None = None
+        self._weighed: tuple[Any, bool] = None, False  # the grounds of the last verdict on min_gain, and it
 
     def point(self, row: int) -> Any:
         """The point of a pending request, as the objective gets it."""
         return self.task.space.point(self.state.pending[row].design)
 
     def offered_again(self, within: Region | None = None) -> list[int]:
-        """The interrupted requests that lie `within` a region. Those that the run no longer wants are withdrawn."""
+        """The interrupted requests that lie `within` a region.
+
+        Those that the run no longer wants are withdrawn, unless a job is at work on them.
+        """
         pending = self.state.pending
         designs = {row: pending[row].design for row in self.interrupted if row in pending}
         wanted = self.region.pinned(read_fixed(self.task.fixed, self.task.space)) if designs else self.region
-        outdated = [row for row, design in designs.items() if not qualifies(design, None, wanted)]
+        idle = [row for row in designs if not self.state.facts.entries[row].job]
+        outdated = [row for row in idle if not qualifies(designs[row], None, wanted)]
         if outdated:
             self.write({"type": "withdraw", "ids": outdated})
         self.interrupted = [row for row in designs if row not in outdated]
@@ -61,6 +70,9 @@ class Run(Recorder):
                 self.starts = [start for start in self.starts if start is not design]
                 if self.task.space.encode(design) not in self.proposer.archive:
                     return self.expect(design, "x0")
+        self.weigh_going_on()
+        if self.state.exhausted is Stop.NO_GAIN:
+            return None
         if conditions:
             return _propose(self, conditions)
         row = None if self.state.exhausted else _propose(self)
@@ -78,6 +90,22 @@ class Run(Recorder):
         """Write the events of some results, and note if those were the last designs."""
         self.write(*events)
         _check_exhaustion(self)
+        if events:
+            self.weigh_going_on()
+
+    def weigh_going_on(self) -> None:
+        """Note that the rest of the budget is unlikely to gain `min_gain`, or that this has ceased to be so."""
+        state, task = self.state, self.task
+        if not task.min_gain or state.exhausted not in (None, Stop.NO_GAIN):
+            return
+        left = int(task.budget - state.spent)
+        grounds = task.min_gain, left, [(row.id, repr(row.fun), row.allowed) for row in state.rows]
+        if grounds != self._weighed[0]:
+            history = History(task, state.rows, state.all_outputs())
+            REGIONS[history] = self.region
+            self._weighed = grounds, left > 0 and is_settled(history, task.min_gain, left)
+        if self._weighed[1] != (state.exhausted is Stop.NO_GAIN):
+            self.write({"type": "settled" if self._weighed[1] else "unsettled"})
 
     def events_for(self, results: Sequence[Observation], origin: str) -> list[dict[str, Any]]:
         """The events that would record `results`."""
@@ -100,7 +128,11 @@ class Run(Recorder):
 
     def extend(self, evaluations: int) -> None:
         """Add to the budget."""
-        self.task = self.state.task = replace(self.task, budget=self.task.budget + evaluations)
+        self.replan(budget=self.task.budget + evaluations)
+
+    def replan(self, **changes: Any) -> None:
+        """Change the budget or `min_gain`."""
+        self.task = self.state.task = replace(self.task, **changes)
         self.write(self.state.facts.plan | self.task.plan())
 
 # %% ../../nbs/running/run.ipynb #eb368b97

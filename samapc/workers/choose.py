@@ -12,6 +12,7 @@ from ..problem.checks import is_number, seconds, whole_number
 from .dask import DaskWorkers
 from .evaluator import Evaluator
 from .pool import ExecutorWorkers, Workers
+from .submitit import SubmititWorkers, is_submitit
 
 # %% ../../nbs/workers/choose.ipynb #1291c397
 def open_workers(evaluator: Evaluator, workers: Any, timeout: float | None) -> Workers:
@@ -24,10 +25,13 @@ def open_workers(evaluator: Evaluator, workers: Any, timeout: float | None) -> W
         return ExecutorWorkers(evaluator, workers, limit)
     if hasattr(workers, "nthreads") and hasattr(workers, "submit"):
         return DaskWorkers(evaluator, workers, limit)
+    if hasattr(workers, "scheduler_address") and hasattr(workers, "get_client"):
+        return DaskWorkers(evaluator, workers.get_client(), limit)
+    if is_submitit(workers):
+        return SubmititWorkers(evaluator, workers, limit)
     if not is_number(workers):
-        raise ValueError(
-            f"workers must be a number, a concurrent.futures.Executor or a Dask Client, not {workers!r}"
-        )
+        kinds = "a concurrent.futures.Executor or a Dask Client, a Dask cluster or a submitit executor"
+        raise ValueError(f"workers must be a number, {kinds}, not {workers!r}")
     if workers == 1 and limit == math.inf:
         return Workers(evaluator)
     import loky

@@ -41,7 +41,7 @@ def varied(problem: Problem, variation: str, rng: np.random.Generator) -> Proble
 
 
 def _harder(problem: Problem, variation: str, rng: np.random.Generator) -> Problem:
-    found = re.fullmatch(r"(idle|noise|outliers|near|anywhere)(\d*)", variation)
+    found = re.fullmatch(r"(idle|noise|outliers|near|anywhere|needle)(\d*)", variation)
     if found and found[1] == "noise" and isinstance(problem.bounds, dict):
         space = Space(problem.bounds)
         spread = np.std([problem(space.point(x)) for x in space.decode(rng.random((200, space.dim)))])
@@ -66,6 +66,14 @@ def _harder(problem: Problem, variation: str, rng: np.random.Generator) -> Probl
     if kind == "near" and hasattr(problem.function, "optimum"):
         offset = 0.05 * (high - low) * rng.standard_normal(problem.dim)
         return replace(named, x0=np.clip(problem.function.optimum.x + offset, low, high))
+    if kind == "needle":
+        depth = float(np.ptp([problem(x) for x in rng.uniform(low, high, (1000, problem.dim))]))
+        centre, half = rng.uniform(low, high), (high - low) * 0.05 ** (1 / problem.dim) / 2
+        return replace(
+            named,
+            function=lambda x: problem(x) - 2 * depth * max(1 - np.abs((x - centre) / half).max(), 0),
+            optimum=min(problem.optimum, problem(centre) - 2 * depth),
+        )
     if kind == "anywhere":
         return replace(named, x0=rng.uniform(low, high))
     raise ValueError(f"{named.name}: outliers need noise before them, and near needs a BBOB function")
