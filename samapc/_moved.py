@@ -38,7 +38,8 @@ method.outlook>models.problem_model method.plus>plus.method method.tuning>plus.c
 running.cluster>workers.dask running.desk>running.run running.journal>journal.file running.ledger>analysis.loading
 running.reports>journal.observations running.result>journal.answer>analysis.result running.session>running.run
 running.state>journal.state>analysis.loading running.threads>models.blas running.values>problem.outputs
-running.workers>workers.pool
+running.workers>workers.pool sheets.cells>problem.tables.cells sheets.workbook>problem.tables.workbook
+sheets.tables>problem.tables.columns>problem.tables.finding
 """
 MOVED = {f"{old}.{name}": [f"{new}.{name}"] for old, new, names in _REFILED for name in names.split()}
 MOVED |= {old: new for old, *new in (entry.split(">") for entry in _RENAMED.split())} | {"frontends": []}

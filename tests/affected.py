@@ -17,7 +17,7 @@ from samapc.cli.main import main
 ROOT = Path(__file__).parents[1]
 EVERYTHING = ("docs/", "settings.ini", "setup.py", "pyproject.toml", "samapc/__init__.py", "tests/con")
 HOMES = {name: home for home, names in samapc._HOMES.items() for name in names}
-COMMANDS = {f"cli.{name}" for name in main.commands}
+COMMANDS = {name: each.callback.__module__.removeprefix("samapc.") for name, each in main.commands.items()}
 
 
 @cache
@@ -51,11 +51,14 @@ def modules_behind(path, depth):
         todo |= {home for name, home in HOMES.items() if re.search(rf"\b{name}\b", code)}
     if re.search(r"from trying|cli\.main|\"samapc\"|SAMAPC", code):
         code += code_of(ROOT / "nbs/cli/trying.py") if "from trying" in code else ""
-        todo |= {"cli.main", *(name for name in COMMANDS if re.search(rf"[\"' ]{name[4:]}[\"' ]", code))}
+        todo |= {
+            "cli.main",
+            *(COMMANDS[name] for name in COMMANDS if re.search(rf"[\"' ]{name}[\"' ]", code)),
+        }
     reached = set()
     for _ in range(depth):
         reached |= todo
-        todo = {used for module in todo for used in imports_of(module) - COMMANDS} - reached
+        todo = {used for module in todo for used in imports_of(module) - {*COMMANDS.values()}} - reached
     return reached
 
 

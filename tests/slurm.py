@@ -4,6 +4,7 @@ import getpass
 import json
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import sys
@@ -144,6 +145,8 @@ class Study:
             "stderr": subprocess.STDOUT,
             "text": True,
             "start_new_session": True,
+            # Tests that run in the background would hand down their deafness to Ctrl-C.
+            "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         }
         return subprocess.Popen(command, cwd=self.folder, env=self.slurm.environment, **how)
 

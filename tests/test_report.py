@@ -25,7 +25,8 @@ def test_report_in_a_browser(browser, tmp_path):
     assert [url for url in requests if not url.startswith("data:")] == [address]
     assert page.locator("strong").inner_text() == f"{state['fun']:.8g}"
     headings = page.locator("h2").all_inner_texts()
-    assert headings[:3] == ["Best design", "The best distinct designs", "Which variables matter"]
+    assert headings[:2] == ["Best design", "The best distinct designs"]
+    assert headings[2:4] == ["Predicted against measured", "Which variables matter"]
     assert headings.index("Failures") < headings.index("Where the evaluations went")
     assert Path(page.locator("code").first.inner_text()).samefile(
         tmp_path / f"run-evaluations/{state['id']:05d}"

@@ -84,16 +84,20 @@ def score_and_rivals(
 
     A method with no run of this budget is read off the curve of a longer one.
     """
-    budget, found = dim * per_variable, {}
-    for r in sorted((r for r in records if number(r) == dim), key=lambda r: -r.run.budget):
-        if r.run.budget == budget or (r.run.budget > budget and 20 * budget % r.run.budget == 0):
-            error = r.error if r.run.budget == budget else r.curve[20 * budget // r.run.budget - 1]
-            found[r.run.method, r.run.problem] = error
+    budget = dim * per_variable
+    found: dict[str, dict[str, list[float]]] = {}  # errors by method and problem
+    studies = grouped(
+        (r for r in records if number(r) == dim), lambda r: (r.run.budget, r.run.problem, r.run.method)
+    )
+    for (length, problem, method), runs in sorted(studies.items(), reverse=True):  # the shortest comes last
+        if length == budget:
+            found.setdefault(method, {})[problem] = [r.error for r in runs]
+        elif length > budget and 20 * budget % length == 0:
+            found.setdefault(method, {})[problem] = [r.curve[20 * budget // length - 1] for r in runs]
     scores = {}
-    for method in dict.fromkeys(method for method, _ in found):
-        problems = [problem for name, problem in found if name == method]
-        own, ours = ([found[name, problem] for problem in problems] for name in (method, "apc+"))
-        scores[method] = bbob_score(own), bbob_score(ours), len(problems)
+    for method, problems in found.items():
+        own, ours = ([e for p in problems for e in found[name][p]] for name in (method, "apc+"))
+        scores[method] = bbob_score(own), bbob_score(ours), len(own)
     return scores
 
 # %% ../../nbs/benchmarks/tables.ipynb #fb97949c

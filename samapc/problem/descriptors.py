@@ -5,6 +5,7 @@ __all__ = ['Descriptors', 'read_descriptors']
 
 # %% ../../nbs/problem/descriptors.ipynb #56a615d4
 import os
+import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -115,6 +116,10 @@ def read_descriptors(table: Any, choices: Sequence[Any]) -> Descriptors:
             raise ValueError("there is no number in them")
     numbers = numbers[:, 2 * np.isfinite(numbers).sum(0) >= len(choices)]
     numbers = numbers[:, np.nanstd(numbers, axis=0) > 1e-12 * np.nanmax(np.abs(numbers), axis=0, initial=0)]
+    if not numbers.size:
+        warnings.warn(
+            f"No descriptor tells {choices[0]!r} from the other choices, so none is used.", stacklevel=2
+        )
     scores = np.nan_to_num((numbers - np.nanmean(numbers, axis=0)) / np.nanstd(numbers, axis=0)).clip(-3, 3)
     views = list(scores.T[:, :, None])
     if len(views) > 8:
