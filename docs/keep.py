@@ -1,7 +1,7 @@
 """Store the outputs of the pages that people read where they lie. With --check, fail if any are missing or stale.
 
 Each code cell gets a checksum of its source and its outputs, so the check needs to run nothing. Pass --strip to
-remove the outputs of all other notebooks.
+remove the outputs of all other notebooks, or the paths of some notebooks to refresh only those.
 """
 
 import base64
@@ -96,7 +96,7 @@ if __name__ == "__main__":
         sys.exit()
     if "--check" not in sys.argv:
         with ThreadPoolExecutor(2) as pool:
-            list(pool.map(refresh, KEPT))
+            list(pool.map(refresh, [Path(name).resolve() for name in sys.argv[1:]] or KEPT))
     wrong = [line for path in KEPT for line in complaints(path)]
     wrong += ["the notebooks take over 10 MB"] * (sum(path.stat().st_size for path in NOTEBOOKS) > MOST_BYTES)
     sys.exit("\n".join(wrong) or None)
