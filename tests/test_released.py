@@ -18,6 +18,7 @@ from samapc.benchmarks.records import read_study
 from samapc.cli.main import main
 
 RELEASED = Path(__file__).with_name("released")
+VERSIONS = ["0.1.0", "0.2.0", "0.3.0"]
 WING = {
     "chord": samapc.Real(0.5, 2, log=True),
     "ribs": samapc.Integer(4, 20),
@@ -37,12 +38,12 @@ def command(line):
     return outcome.stdout
 
 
-@pytest.mark.parametrize("version", ["0.1.0", "0.2.0"])
+@pytest.mark.parametrize("version", VERSIONS)
 def test_the_program(version):
     assert subprocess.check_output([sys.executable, f"../{version}/program.py"], text=True).split() == ["ok"]
 
 
-@pytest.mark.parametrize("version", ["0.1.0", "0.2.0"])
+@pytest.mark.parametrize("version", VERSIONS)
 def test_module_paths(version):
     for line in Path(f"../{version}/modules.txt").read_text().splitlines():
         path, *names = line.split()
@@ -116,6 +117,30 @@ def test_sheets_without_a_stamp(monkeypatch):
     assert dict(zip(history.id, history.fun)) == {0: 61.2, 1: 41, 2: 55, 3: 33, 4: 92, 5: 42, 6: 70, 9: 20}
     assert history[3].x["temp"] == 100
     command("export lab.toml -o all.xlsx")
+
+
+def test_journals_of_format_3_and_their_pickled_results(monkeypatch):
+    monkeypatch.chdir("../0.3.0")
+    pickled = pickle.loads(Path("results.pickle").read_bytes())
+    for results in (pickled, {name: samapc.load(f"{name}.jsonl") for name in pickled}):
+        assert results["lab"].history.fun.tolist() == [61.2, 40, 55] and results["lab"].spent == 0.75
+        assert results["stock"].x == {"bore": 4, "wall": 0.5} and results["stock"].outputs == {"flow": 13.5}
+        assert results["settled"].nfev == 18 and "min_gain" in results["settled"].message
+        assert results["jobs"].nfev == 3 and results["jobs"].fun == pytest.approx(0.0174623)
+    assert command("export lab.toml") == Path("all.csv").read_text(encoding="utf-8-sig")
+    assert "earlier.csv" in command("status lab.toml") and "3 of 3" in command("status jobs.toml")
+    assert sorted(command("ask stock.toml -n 5").split()[1:]) == ["3.175,0.5,", "6.35,1.0,"]
+
+
+def test_a_stamped_workbook(monkeypatch):
+    monkeypatch.chdir("../0.3.0")
+    Path("earlier.csv").unlink()  # the journal has what it needs
+    book = openpyxl.load_workbook("lab.xlsx")
+    book.active["G3"], book.active["G5"] = "41 ± 3", 70
+    book.save("renamed.xlsx")
+    command("tell lab.toml renamed.xlsx --correct")
+    assert samapc.load("lab.jsonl").history.fun.tolist() == [61.2, 41, 55, 70]
+    assert len(command("ask lab.toml -n 2").splitlines()) == 3
 
 
 def test_a_study():

@@ -145,7 +145,8 @@ class GlobalSearch(Strategy):
         if descending or ending or run.best.rough or not (self.challenges and has_overview(run)):
             return False
         local_is_hampered = bool(run.waiting) or run.cube.choices.any()
-        if run.archive.origins.count("global") >= 4 * self.allot(run) and not local_is_hampered:
+        enough = (6 if run.waiting else 4) * self.allot(run)
+        if run.archive.origins.count("global") >= enough and not run.cube.choices.any():
             return False
         known = len(run.archive.rows(Status.OK))
         if known >= self.next_test:
