@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from ..problem.checks import located, whole_number
+from ..problem.descriptors import choices_in
 from ..problem.goal import Goal, Limit, read_limits
 from ..problem.goal_arguments import with_marks
-from ..problem.tables.plain import plain_rows
 from ..problem.text import folded
 from ..problem.tradeoff import MAX_OBJECTIVES, read_objectives
 from ..problem.variables import Categorical, Fidelity, Integer, Ordinal, Real, Variable
@@ -23,17 +23,16 @@ from .toml_table import Table
 from ..solver.readings import Reading
 
 # %% ../../nbs/problem_file/problem_tables.ipynb #590584f7
-def _listed(kind: str, values: Any, where: str, home: Path) -> Categorical:
+def _listed(kind: str, values: Any, name: str, home: Path) -> Categorical:
     """A variable that lists its values."""
-    key = "choices" if kind == "categorical" else "levels"
+    where, key = f"variables.{name}", "choices" if kind == "categorical" else "levels"
     further = {"fidelity": ["cost"], "ordinal": ["when"], "categorical": ["when", "descriptors"]}[kind]
     table, file = Table(values, where, [key, "type", "past", *further]), None
     if "descriptors" in table.values:
         file = existing(home, table.get("descriptors", str), f"{where}.descriptors")
-        with located(f"{where}.descriptors"):
-            table.values.setdefault(
-                key, list(dict.fromkeys(row[0].strip() for row in plain_rows(file)[0][1:]))
-            )
+        if key not in table.values:
+            with located(f"{where}.descriptors"):
+                table.values[key] = choices_in(file, name)
     choices, when = table.need(key, list), table.get("when", str)
     with located(f"{where}.{key}"):
         if not all(isinstance(choice, str | int | float) for choice in choices):
@@ -61,7 +60,7 @@ def read_variable(name: str, values: Any, home: Path = Path()) -> Variable:
         kinds = ["categorical"]
     kind = table.choice("type", kinds)
     if kind not in ("real", "integer"):
-        return _listed(kind, values, f"variables.{name}", home)
+        return _listed(kind, values, name, home)
     if "cost" in table.values:
         raise ValueError(
             f"variables.{name}.cost: it goes with levels, as in {{ levels = [20, 80], cost = [1, 10] }}"

@@ -29,10 +29,10 @@ def plain_rows(path: Path, words: Sequence[str] = ()) -> tuple[list[list[str]], 
     text = text_of(read_bytes(path, MAX_MEGABYTES), words).removeprefix("sep=;\n").removeprefix("sep=,\n")
 
     def rows_with(separator: str, text: str) -> list[list[str]]:
-        return [row for row in csv.reader(io.StringIO(text), delimiter=separator) if any(row)]
+        return [row for row in csv.reader(io.StringIO(text), delimiter=separator) if any(map(str.strip, row))]
 
     try:
-        start = "\n".join(text.split("\n", 4)[:4])
+        start = "\n".join(text.split("\n", 8)[:8])
         separator = max("\t;,|", key=lambda each: min(map(len, rows_with(each, start)[-2:]), default=0))
         return rows_with(separator, text), "" if separator in ";\t" and "," in text else "."
     except csv.Error as error:
