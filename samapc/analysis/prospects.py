@@ -44,7 +44,7 @@ def _unit(y: Floats) -> float:
     return float(np.sqrt(np.mean(below[below < 0] ** 2))) if below.any() else 0.0
 
 # %% ../../nbs/analysis/prospects.ipynb #19ef4da6
-WEIGHTS = np.array([0.36, 0.95, -0.16, 0.33, 0.75, 0.92])  # a constant, and one for each sign
+WEIGHTS = np.array([0.55, 1.1, -0.17, 0.39, 0.79, 0.63])  # a constant, and one for each sign
 
 
 class Prospects:
@@ -64,14 +64,17 @@ class Prospects:
             with single_threaded():
                 _survey(self, history)
 
+    def recent_gain(self) -> float:
+        """What the last third of the run has gained."""
+        return float(np.nanmax(self.course[2 * len(self.course) // 3 - 1 :]) - self.course[-1])
+
     def signs(self, gain: float, evaluations: float) -> Floats:
         """A one, and then the five signs."""
         best = self.course[-1]
         log_chances = log_ndtr((best - gain - self.mean) / self.std) + self.log_feasible
         hope = np.arcsinh(np.clip(ndtri_exp(log_chances.max()), -30, 3))
         size = np.clip(np.log(gain / self.unit), -12, 12) if self.unit else 0.0
-        earlier = self.course[2 * len(self.course) // 3 - 1 :]
-        recent = min(np.log1p(max(np.nanmax(earlier) - best, 0) / gain), 3)
+        recent = min(np.log1p(self.recent_gain() / gain), 3)
         doubt = np.log(np.clip(np.median(self.std) / self.unit, 1e-3, 3)) if self.unit else 0.0
         return np.array([1, hope, size, recent, np.log(evaluations / self.count), doubt])
 
@@ -146,4 +149,5 @@ def is_settled(history: History, gain: float, evaluations: int) -> bool:
     if history.feasible.sum() < 3 or history.allowed.sum() < max(10, 2 * task.held.free.sum() + 2):
         return False
     prospects = Prospects(history)
-    return prospects.unit > 0 and prospects.chance(gain, evaluations) < UNLIKELY
+    is_quiet = prospects.unit > 0 and prospects.recent_gain() < gain
+    return is_quiet and prospects.chance(gain, evaluations) < UNLIKELY

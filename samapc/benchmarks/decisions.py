@@ -26,9 +26,11 @@ from ..running.optimizer import Optimizer
 # %% ../../nbs/benchmarks/decisions.ipynb #8b676096
 BUDGET, BATCH = 80, 4
 MOMENTS, HORIZONS, SHARES = (12, 20, 32, 48), (4, 12, 32), (0.001, 0.01, 0.03, 0.1, 0.3, 1)
+_CREASED = " ".join(f"emulated-madeup{dim}-{number}" for dim in (4, 5, 6) for number in (1, 2, 3, 4))
+_NOISY = " ".join(f"emulated-madeup{dim}-{number}+noise10" for dim in (4, 5, 6) for number in (1, 2))
 KINDS = {
-    "emulated": (FAMILIES["emulated"].tune, FAMILIES["emulated"].report),
-    "noisy": (FAMILIES["noisy-emulated"].tune, FAMILIES["noisy-emulated"].report),
+    "emulated": (f"{FAMILIES['emulated'].tune} {_CREASED}", FAMILIES["emulated"].report),
+    "noisy": (f"{FAMILIES['noisy-emulated'].tune} {_NOISY}", FAMILIES["noisy-emulated"].report),
     "tables": (
         f"{FAMILIES['amination'].tune} rows-snar rows-agnp",
         f"{FAMILIES['amination'].report} screen-arylation screen-perovskites",

@@ -52,11 +52,18 @@ def _networks(U: Floats, y: Floats, number: int) -> Callable[[Floats], Floats]:
         y.mean() + y.std() * np.mean([network.predict(4 * U - 2) for network in networks], axis=0)
     )
 
+# %% ../../../nbs/benchmarks/problems/emulated.ipynb #9650b06e
+def _made_up(dim: int, number: int) -> tuple[dict[str, Any], list[list[Any]], Floats]:
+    rng = np.random.default_rng([dim, number])
+    U, peaks = rng.random((100 * dim, dim)), rng.random((3, 1, dim))
+    y = -np.exp(-np.sum((rng.uniform(0, 4, peaks.shape) * (U - peaks)) ** 2, axis=2)).sum(0)
+    return {f"x{k}": Real(0, 1) for k in range(dim)}, U.tolist(), y + rng.normal(0, y.std() / 2, len(y))
+
 # %% ../../../nbs/benchmarks/problems/emulated.ipynb #62466128
 @cache
 def emulated(name: str, number: int) -> Problem:
     """An emulator of a data set."""
-    variables, designs, y = experiments(name)
+    variables, designs, y = _made_up(int(name[-1]), number) if name[:-1] == "madeup" else experiments(name)
     space = Space(variables)
     predict = _networks(space.encode(np.array([space.read(design) for design in designs])), y, number)
     search: Any = {
