@@ -37,6 +37,8 @@ class Plus(Contest):
 
     def design_size(self) -> int:
         """Enough for a bowl along the axes, unless that would take more than a fifth of the budget."""
+        if self.cube.listed is not None:
+            return 4  # a list has no slopes to fit a bowl to, and the global model can begin at once
         if self.archive.knowledge.has_advisers:
             return max(self.variables + 3, 4)  # the advisers have given the overview
         return max(min(2 * self.variables + 2, max(self.budget // 5, 10)), self.settings.population)
