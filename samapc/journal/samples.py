@@ -13,8 +13,10 @@ from .history import Evaluation
 from .spending import spending
 from ..models.archive import Archive, Floats, Status
 from ..models.blas import single_threaded
-from ..models.forecast import Forecast
+from ..models.forecast import MOST_SAMPLES, Forecast
 from ..models.knowledge import Knowledge
+from ..models.noise import replace_outliers
+from ..models.surrogate import Memory
 from ..problem.task import Task
 
 # %% ../../nbs/journal/samples.ipynb #dccd62fc
@@ -53,11 +55,19 @@ def archive_of(task: Task, rows: Sequence[Evaluation], outputs: Mapping[int, Any
         settle(archive, archive.add(np.zeros(archive.dim) + np.nan, row.origin), row, vector, own, task)
     return archive
 
+# %% ../../nbs/journal/samples.ipynb #1a3027ba
+def _is_short_and_clean(archive: Archive) -> bool:
+    if archive.knowledge.aims > 1 or not 3 <= len(archive.rows(Status.OK)) <= MOST_SAMPLES:
+        return False
+    for _ in range(2):
+        replace_outliers(archive, Memory(np.eye(archive.dim)), 6)
+    return not (archive.y < archive.readings).any()
+
 
 def weighed_estimates(archive: Archive, task: Task) -> tuple[Floats, Floats] | None:
     """The true objectives behind noisy samples, and their standard errors, if it takes a forecast to tell them."""
-    if not (archive.errors or archive.signed) or not archive.dim:
-        return None
     with single_threaded():
+        if not (archive.dim and (archive.errors or archive.signed or _is_short_and_clean(archive))):
+            return None
         forecast = Forecast(archive, task.space.distances(), {}, np.random.default_rng(0), noisy=True)
         return forecast.objectives(np.nan_to_num(archive.X))
