@@ -15,7 +15,7 @@ from ..models.archive import Archive, Floats, Status
 from ..models.blas import single_threaded
 from ..models.forecast import MOST_SAMPLES, Forecast
 from ..models.knowledge import Knowledge
-from ..models.noise import replace_outliers
+from ..models.noise import final_estimates, replace_outliers
 from ..models.surrogate import Memory
 from ..problem.task import Task
 
@@ -66,8 +66,15 @@ def _is_short_and_clean(archive: Archive) -> bool:
 
 def weighed_estimates(archive: Archive, task: Task) -> tuple[Floats, Floats] | None:
     """The true objectives behind noisy samples, and their standard errors, if it takes a forecast to tell them."""
+    is_plain = not (archive.errors or archive.signed)
     with single_threaded():
-        if not (archive.dim and (archive.errors or archive.signed or _is_short_and_clean(archive))):
+        if not archive.dim or (is_plain and not _is_short_and_clean(archive)):
             return None
         forecast = Forecast(archive, task.space.distances(), {}, np.random.default_rng(0), noisy=True)
-        return forecast.objectives(np.nan_to_num(archive.X))
+        means, errors = forecast.objectives(np.nan_to_num(archive.X))
+        if is_plain:
+            rows, local_means, local_errors = final_estimates(archive)
+            half_gap = (local_means - means[rows, 0]) / 2
+            means[rows, 0] += half_gap
+            errors[rows, 0] = np.sqrt((errors[rows, 0] ** 2 + local_errors**2) / 2 + half_gap**2)
+    return means, errors
