@@ -54,7 +54,8 @@ def test_a_change_selects_the_tests_that_can_reach_it():
         "nbs/tutorials/lab",
         "tests/test_released",
     } <= units
-    assert not {"nbs/models/kriging", "nbs/running/minimize", "nbs/tutorials/truss"} & units
+    assert "nbs/running/minimize" in units  # which reads sheets for related=
+    assert not {"nbs/models/kriging", "nbs/method/de", "nbs/models/ensemble"} & units
     assert "nbs/tutorials/truss" in names("samapc/models/kriging.py")
     assert names("nbs/tutorials/truss.ipynb") == {"nbs/tutorials/truss"}
     assert "nbs/results/quality" in names("nbs/results/records/bbob.jsonl")
