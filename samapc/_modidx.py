@@ -39,6 +39,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                          'samapc/analysis/emulator.py'),
                                           'samapc.analysis.emulator._candidates': ( 'analysis/emulator.html#_candidates',
                                                                                     'samapc/analysis/emulator.py'),
+                                          'samapc.analysis.emulator._explained': ( 'analysis/emulator.html#_explained',
+                                                                                   'samapc/analysis/emulator.py'),
                                           'samapc.analysis.emulator._held_out': ( 'analysis/emulator.html#_held_out',
                                                                                   'samapc/analysis/emulator.py'),
                                           'samapc.analysis.emulator.emulators': ( 'analysis/emulator.html#emulators',

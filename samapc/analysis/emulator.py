@@ -19,6 +19,7 @@ from ..models.blas import single_threaded
 from ..models.distance import Described, Distance
 from ..models.kriging import leave_one_out
 from ..models.surrogate import Memory, Recipe, Surrogate
+from ..models.warp import typical_size
 from ..problem.outputs import error_name
 from ..problem.space import Space
 from ..problem.text import suggestion
@@ -104,6 +105,14 @@ def _held_out(samples: Samples, fitted: Callable[[Samples], Any]) -> tuple[Float
         errors[held], spreads[held] = model.mean(X[held]) - y[held], np.hypot(model.std(X[held]), model.noise)
     return errors, spreads
 
+
+def _explained(samples: Samples, errors: Floats) -> float:
+    """R². A reading with a larger standard error than the median one counts for less."""
+    sizes = np.nan_to_num(samples.errors)
+    weights = np.fmax(sizes / typical_size(sizes), 1) ** -2.0
+    variance = np.average((samples.y - np.average(samples.y, weights=weights)) ** 2, weights=weights)
+    return float(1 - np.average(errors**2, weights=weights) / variance)
+
 # %% ../../nbs/analysis/emulator.ipynb #532501b7
 class Emulator:
     """A model of the objective, or of another `output`. `r2` is NaN if there are too few samples to test it."""
@@ -118,7 +127,7 @@ class Emulator:
                 tests = [_held_out(self.samples, candidate) for candidate in candidates]
                 best = int(np.argmin([errors @ errors for errors, _ in tests]))
                 errors, spreads = tests[best]
-                self.r2 = float(1 - np.mean(errors**2) / y.var())
+                self.r2 = _explained(self.samples, errors)
                 misses = np.abs(errors) / np.maximum(spreads, 1e-300)
                 self._widening = max(float(np.quantile(misses, 0.95)) / 2, 1)
                 self._stretch = float(np.quantile(misses, 0.9, method="weibull")) / 1.645
