@@ -46,6 +46,11 @@ class Memory:
     knees: list[float] = field(default_factory=list)
     chains: Floats | None = None  # of a model of the whole box
 
+    @property
+    def rippled(self) -> bool:
+        """Whether the model puts a noticeable part of its samples down to detail too fine for it: to its nugget."""
+        return self.kernel.nugget > 0.003
+
     def nearest(self, X: Floats, centre: Floats, count: int) -> Rows:
         """Indices of the `count` rows of `X` nearest to `centre`, in no order."""
         if count >= len(X):

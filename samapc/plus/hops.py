@@ -16,11 +16,13 @@ from .releasing import release
 from .strategy import Contest, Strategy, has_slopes
 
 # %% ../../nbs/plus/hops.ipynb #8238c0c6
-def _few_changed(run: Memetic, centre: Floats, length: float) -> Floats:
-    """Many copies of `centre`, each with one or a few variables moved by about `length`."""
+def _changed(run: Memetic, centre: Floats, length: float) -> Floats:
+    """Many copies of `centre`, with a few variables moved by about `length`, or else all by half of it."""
     rng, cube, count = run.rng, run.cube, 40 + 4 * run.cube.dim
     changed = (rng.random((count, cube.dim)) < 1 / cube.dim) & cube.ordered
     changed[np.arange(count), rng.choice(np.flatnonzero(cube.ordered), count)] = True
+    if rng.random() < 0.5:
+        changed = np.tile(cube.ordered / 2, (count, 1))
     return cube.snap((centre + length * rng.standard_normal(changed.shape) * changed).clip(0, 1))
 
 # %% ../../nbs/plus/hops.ipynb #dc8bb8d6
@@ -52,7 +54,7 @@ def hop(run: Contest, length: float) -> HopVisit:
         candidates = np.array([models.minimum(cube, x, length, cube.continuous) for x in switched])
         length = 0.0
     else:
-        candidates = _few_changed(run, centre, length)
+        candidates = _changed(run, centre, length)
     cost = models.objective.mean(candidates) - 2.0 ** rng.integers(-1, 2) * models.objective.std(candidates)
     return HopVisit(first_new(models.ranked(candidates, cost[:, 0]), run.archive, cube), "hop", length=length)
 

@@ -97,9 +97,16 @@ def _choose(
     return None
 
 # %% ../../nbs/plus/search.ipynb #13c63704
+def _among_ripples(run: Contest) -> bool:
+    memory = run.surrogates.memories.get("local")
+    return memory is not None and memory.rippled
+
+
 def _shrinkage(run: Contest, models: ProblemModel, centre: Floats, lowest: Floats, radius: float) -> float:
     """What a failure will multiply the radius by."""
     settings, near = run.settings, np.abs(models.objective.points - centre).max(1) < 10 * radius
+    if _among_ripples(run):
+        return float(settings.shrink**0.25)
     if near.sum() <= run.cube.dim:
         return float(max(settings.shrink, np.exp(-1 / run.cube.dim)))
     arrived = np.abs(lowest - centre).max() < min(settings.converged, radius / 30)
@@ -125,7 +132,7 @@ def _local_size(run: Contest, search: Search) -> int:
     if enough > run.settings.local_samples:
         enough = min(run.settings.many * dim, 600)  # a full quadratic would take too long
     size = min(enough, max(2 * len(archive) // 3, 5 * dim + 2))
-    if search.rough:
+    if search.rough and not _among_ripples(run):
         size = max(3 * dim, 20)
     if search.radius < 1e-4 and run.cube.continuous.any():
         # Beside samples a thousand radii away, the near ones' differences would drown in rounding.
@@ -172,6 +179,8 @@ class CuriousStep(Turn):
         if search.left or gain:
             matters = gain > settings.matters * archive.gain(run.best.centre, search.centre)
             search.spend(run.criterion, gain * matters)
+        if _is_descending(run, search):
+            search.left = max(search.left, 1)
         search.steps += 1
         search.ties = search.ties + 1 if _ties(run, row, search.centre) else 0
         search.centre, search.gained = row if gain else search.centre, gain > 0
@@ -185,6 +194,12 @@ def _ties(run: Contest, row: int, centre: int) -> bool:
     hidden = np.finfo(float).epsneg * (np.median(first) - archive.y[run.best.centre])
     same_limits = np.array_equal(archive.G[row], archive.G[centre])
     return bool(same_limits and abs(archive.y[row] - archive.y[centre]) <= hidden)
+
+
+def _is_descending(run: Contest, search: Search) -> bool:
+    """Whether this is the leader's search, well on its way over smooth ground."""
+    on_its_way = search.steps > 2 * run.cube.dim and search.settled_at is None and search is run.best
+    return on_its_way and not (search.rough or _among_ripples(run) or run.settings.depth)
 
 
 def _noise(run: Contest) -> float:
