@@ -16,12 +16,12 @@ from .releasing import release
 from .strategy import Contest, Strategy, has_slopes
 
 # %% ../../nbs/plus/hops.ipynb #8238c0c6
-def _changed(run: Memetic, centre: Floats, length: float) -> Floats:
-    """Many copies of `centre`, with a few variables moved by about `length`, or else all by half of it."""
+def _changed(run: Memetic, centre: Floats, length: float, wide: bool) -> Floats:
+    """Many copies of `centre`, with a few variables moved by about `length`; if `wide`, all by half of it."""
     rng, cube, count = run.rng, run.cube, 40 + 4 * run.cube.dim
     changed = (rng.random((count, cube.dim)) < 1 / cube.dim) & cube.ordered
     changed[np.arange(count), rng.choice(np.flatnonzero(cube.ordered), count)] = True
-    if rng.random() < 0.5:
+    if wide:
         changed = np.tile(cube.ordered / 2, (count, 1))
     return cube.snap((centre + length * rng.standard_normal(changed.shape) * changed).clip(0, 1))
 
@@ -31,13 +31,14 @@ class HopVisit(Visit):
     """Evaluate a hop of this `length`; zero if the change is discrete."""
 
     length: float = 0.0
+    wide: bool = False
 
     def observe(self, run: Contest, row: int) -> None:
         rival = run.leader() if self.length or run.archive.gain(row, run.best.centre) else None
         run.offer(row, rival, self.length / 3 or run.settings.small_radius)
 
 
-def hop(run: Contest, length: float) -> HopVisit:
+def hop(run: Contest, length: float, wide: bool = False) -> HopVisit:
     """The most promising change of about this `length` to the best individual."""
     rng, cube, centre = run.rng, run.cube, run.archive.X[run.best.centre]
     recipe = Recipe(min(max(10 * cube.dim, 30), 300), learn_every=4, compress=True)
@@ -54,9 +55,10 @@ def hop(run: Contest, length: float) -> HopVisit:
         candidates = np.array([models.minimum(cube, x, length, cube.continuous) for x in switched])
         length = 0.0
     else:
-        candidates = _changed(run, centre, length)
+        candidates = _changed(run, centre, length, wide)
     cost = models.objective.mean(candidates) - 2.0 ** rng.integers(-1, 2) * models.objective.std(candidates)
-    return HopVisit(first_new(models.ranked(candidates, cost[:, 0]), run.archive, cube), "hop", length=length)
+    point = first_new(models.ranked(candidates, cost[:, 0]), run.archive, cube)
+    return HopVisit(point, "hop", length=length, wide=wide)
 
 # %% ../../nbs/plus/hops.ipynb #2798e5bb
 @dataclass
@@ -66,6 +68,7 @@ class Hops(Strategy):
     rests_after_failure = True
     recent_gain: float = 0.0  # a fading sum
     length: float = 0.0  # that has been paying: a geometric mean, weighted by the gains
+    wide_share: float = 0.3  # of the recent gains
     released: list[int] = field(default_factory=list)  # the axes lifted off a bound in this turn
 
     def allot(self, run: Contest) -> int:
@@ -80,9 +83,10 @@ class Hops(Strategy):
         if moves:
             return moves
         rng, shortest, longest = run.rng, run.settings.nearby, run.settings.radius
+        wide = bool(rng.random() < np.clip(self.wide_share, 0.1, 0.7))
         if self.length and rng.random() < 0.5:
-            return [hop(run, float(np.clip(self.length * 2 ** rng.uniform(-1, 1), shortest, longest)))]
-        return [hop(run, shortest * (longest / shortest) ** rng.random())]
+            return [hop(run, float(np.clip(self.length * 2 ** rng.uniform(-1, 1), shortest, longest)), wide)]
+        return [hop(run, shortest * (longest / shortest) ** rng.random(), wide)]
 
     def gained(self, run: Contest, move: Move | None, gain: float) -> bool:
         if not isinstance(move, HopVisit):
@@ -90,5 +94,6 @@ class Hops(Strategy):
         self.recent_gain = self.recent_gain * (1 - 0.5 / run.cube.dim) + gain
         if gain and move.length:
             share = gain / self.recent_gain
+            self.wide_share += min(share, 0.5) * (move.wide - self.wide_share)
             self.length = move.length**share * (self.length or move.length) ** (1 - share)
         return gain > run.settings.matters * self.recent_gain

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..method.loop import Move, Visit
 from ..models.archive import Status
-from .strategy import Contest
+from .strategy import Contest, on_bounds
 
 # %% ../../nbs/plus/releasing.ipynb #39028737
 @dataclass
@@ -27,7 +27,7 @@ class HeldVisit(Visit):
 def release(run: Contest, tried: list[int]) -> list[Move]:
     """Lift one of the best individual's variables off its bound, if any is not yet among those `tried`."""
     x = run.archive.X[run.best.centre].copy()
-    axes = np.setdiff1d(np.flatnonzero(run.cube.continuous & (np.abs(x - 0.5) > 0.499)), tried)
+    axes = np.setdiff1d(on_bounds(run, run.best.centre), tried)
     if not axes.size or run.best.settled_at is None:
         return []
     axis = int(run.rng.choice(axes))

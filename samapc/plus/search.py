@@ -17,7 +17,7 @@ from ..models.archive import Floats, Status
 from ..models.problem_model import ProblemModel
 from ..models.surrogate import Memory, Recipe
 from .constants import PlusSettings
-from .strategy import Contest, has_overview
+from .strategy import Contest, has_overview, on_bounds
 
 # %% ../../nbs/plus/search.ipynb #4f5300b5
 def log_expected_gain(lead: Floats, std: Floats) -> Floats:
@@ -213,9 +213,10 @@ def _review(run: Contest, individual: int, polishing: bool) -> None:
     search, settings, leading = run.searches[individual], run.settings, individual == run.leader()
     search.held = -1 if leading else search.held
     stride, enough = min(search.stride, search.radius), settings.converged
+    cornered = on_bounds(run, search.centre).size and not run.archive.n_constraints
     if run.cube.has_steps:
         enough = max(enough, settings.nearby)
-    elif search.rough or not leading:
+    elif search.rough or cornered or not leading:
         enough = max(enough, (enough * settings.nearby) ** 0.5)
     gets_another_turn = enough == settings.converged and run.generation < 2
     stalled = not (search.left or settings.depth or gets_another_turn)
