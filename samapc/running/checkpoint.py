@@ -16,7 +16,7 @@ from ..models.surrogate import Memory
 
 # %% ../../nbs/running/checkpoint.ipynb #2dacb9b7
 # Raise this when the saved state changes its shape or meaning; older checkpoints are then passed over.
-ALGORITHM = 4
+ALGORITHM = 5
 
 
 def _flatten(value: Any) -> Any:

@@ -83,7 +83,9 @@ class Proposer:
 
     def _reckon(self, state: RunState) -> None:
         """Tell the method what is left of the budget, and what each level costs."""
-        archive, left = self.archive, state.left() + state.facts.plan["budget"] - state.task.budget
+        archive = self.archive
+        left = state.left(without=[len(archive)])  # in a replay, the next request is already pending
+        left += state.facts.plan["budget"] - state.task.budget
         self.method.budget = len(archive) - archive.cheap + int(left // 1)
         if archive.knowledge.level_axis is not None:
             archive.knowledge.costs, archive.knowledge.spare = spending(self.task, state.rows).costs, left % 1
