@@ -34,6 +34,9 @@ def polish_is_due(run: Contest) -> bool:
     best, settings = run.best, run.settings
     if min(best.stride, best.radius) < settings.finished or not has_slopes(run):
         return False
+    releasing = run.archive.n_constraints and any(search.held >= 0 and search.left for search in run.searches)
+    if releasing and run.remaining > settings.polish * run.budget / 2:
+        return False
     if run.remaining <= max(settings.polish * run.budget, 1.5 * best.steps):
         return True
     if best.settled_at is None or any(search.left for search in run.searches if search is not best):

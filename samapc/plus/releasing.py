@@ -21,16 +21,21 @@ class HeldVisit(Visit):
 
     def observe(self, run: Contest, row: int) -> None:
         if run.archive.status[row] == Status.OK:
-            run.searches[run.adopt(row, run.settings.small_radius)].held = self.axis
+            search = run.searches[run.adopt(row, run.settings.small_radius)]
+            search.held = self.axis
+            if run.archive.n_constraints:
+                search.grant(2 * search.allowance)
 
 
 def release(run: Contest, tried: list[int]) -> list[Move]:
-    """Lift one of the best individual's variables off its bound, if any is not yet among those `tried`."""
+    """Lift one of the best individual's variables off its bound, unless all have been `tried` enough."""
     x = run.archive.X[run.best.centre].copy()
-    axes = np.setdiff1d(on_bounds(run, run.best.centre), tried)
-    if not axes.size or run.best.settled_at is None:
+    most_tries, share = (4, 0.6) if run.archive.n_constraints else (1, 1.0)
+    axes = on_bounds(run, run.best.centre)
+    tries = np.array([tried.count(axis) for axis in axes])
+    if not axes.size or tries.min() >= most_tries or run.best.settled_at is None:
         return []
-    axis = int(run.rng.choice(axes))
+    axis = int(run.rng.choice(axes[tries == tries.min()]))
     tried.append(axis)
-    x[axis] += np.sign(0.5 - x[axis]) * run.settings.small_radius * 4 ** -run.rng.random()
+    x[axis] += np.sign(0.5 - x[axis]) * run.settings.small_radius * share * 4 ** -run.rng.random()
     return [HeldVisit(x, "hop", axis=axis)]
