@@ -85,8 +85,10 @@ class Hops(Strategy):
         rng, shortest, longest = run.rng, run.settings.nearby, run.settings.radius
         wide = bool(rng.random() < np.clip(self.wide_share, 0.1, 0.7))
         if self.length and rng.random() < 0.5:
-            return [hop(run, float(np.clip(self.length * 2 ** rng.uniform(-1, 1), shortest, longest)), wide)]
-        return [hop(run, shortest * (longest / shortest) ** rng.random(), wide)]
+            length = float(np.clip(self.length * 2 ** rng.uniform(-1, 1), shortest, longest))
+        else:
+            length = shortest * (longest / shortest) ** rng.random()
+        return [hop(run, length, wide)]
 
     def gained(self, run: Contest, move: Move | None, gain: float) -> bool:
         if not isinstance(move, HopVisit):
